@@ -1,0 +1,6 @@
+"""Recordings on disk: one reader for every format, and the session folder."""
+
+from bci_online.recordings.reading import read_recording
+from bci_online.recordings.recording import ReadOptions, Recording
+
+__all__ = ["ReadOptions", "Recording", "read_recording"]

@@ -1,0 +1,70 @@
+"""Channel names: their standard spelling, their kind, and matching by name."""
+
+import re
+from collections.abc import Sequence
+
+from bci_online.errors import InputError
+
+# Racz et al. 2024
+DEFAULT_CHANNELS = (
+    *("F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6", "C3", "Cz"),
+    *("C4", "CP5", "CP1", "CP2", "CP6", "P7", "P3", "Pz", "P4", "P8", "POz"),
+)
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_SITE = re.compile(
+    r"(?:EEG[ _:-]*)?((?:FP|AF|FC|FT|CP|TP|PO|CB|[NFCTPOI])(?:Z|\d{1,2}))"
+    r"(?:[ _:-]+(?:REF|LE|AVG|AV|AR|CAR|[AM][12]))?"
+)
+_NOT_EEG = re.compile(
+    r"TRIG|TRG|STI|STATUS|MARK|EVENT|ACC|GYR|AUX|ECG|EKG|EMG|RESP|COUNT|BATT|TIME|SAMPLE|VALID"
+)
+
+
+def standard_name(label: str) -> str:
+    """Spell a 10-10 site the standard way (`Fc5.`, `EEG C3-REF`, `T3`); leave other labels be."""
+    site = _SITE.fullmatch(label.strip(" .").upper())
+    if site is None:
+        return label.strip()
+    return _OLD_NAMES.get(site[1], site[1]).replace("Z", "z").replace("FP", "Fp")
+
+
+def channel_kind(label: str, declared: str = "") -> str:
+    """Return "eeg", "eog" or "other". Devices often declare every channel as EEG."""
+    label, declared = label.upper(), declared.strip().upper()
+    if "EOG" in label or "EOG" in declared:
+        return "eog"
+    return "eeg" if declared in ("", "EEG") and not _NOT_EEG.search(label) else "other"
+
+
+def name_channels(labels: Sequence[str], given: Sequence[str], source: str) -> tuple[str, ...]:
+    """Return standard names, the first ones replaced by `given`; blanks become `ch<number>`."""
+    if len(given) > len(labels):
+        raise InputError(
+            f"--channel-names gives {len(given)} names, but {source} has {len(labels)} channels. "
+            "Give at most one name for each."
+        )
+    named = [*given, *labels[len(given) :]]
+    return tuple(standard_name(label) or f"ch{i}" for i, label in enumerate(named, 1))
+
+
+def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
+    """Return the position in `available` of each wanted channel."""
+    keys = [standard_name(name).casefold() for name in available]
+    found = {name: standard_name(name).casefold() for name in wanted}
+    if missing := [name for name, key in found.items() if key not in keys]:
+        raise InputError(
+            f"{source} lacks the channels {', '.join(missing)}. It has {', '.join(available)}. "
+            "If those labels are missing or wrong, name them in order with --channel-names; "
+            "otherwise calibrate with --channels that it has."
+        )
+    if twice := [name for name, key in found.items() if keys.count(key) > 1]:
+        raise InputError(
+            f"{source} has more than one channel named {', '.join(twice)}. "
+            "Name its channels in order with --channel-names."
+        )
+    return [keys.index(found[name]) for name in wanted]
+
+
+def default_channels(usable: Sequence[str]) -> tuple[str, ...]:
+    """Return the paper's 22 channels if all are among the usable EEG channels, else all those."""
+    return DEFAULT_CHANNELS if set(DEFAULT_CHANNELS) <= set(usable) else tuple(usable)

@@ -1,0 +1,40 @@
+"""What every reader returns, and the options that every reader takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bci_online.arrays import Floats
+from bci_online.recordings.channels import find_channels
+from bci_online.task.trial import Trial
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user may tell us about a file or a live stream. The fields mirror the flags."""
+
+    events: Mapping[str, str] = field(default_factory=dict)  # class name -> event code or text
+    trial_seconds: float | None = None
+    channel_names: tuple[str, ...] = ()
+    unit: str | None = None
+    classes: tuple[str, ...] = ()  # keep only these; rest is a class only when named
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    path: Path
+    samples: Floats  # (n_channels, n_times), microvolts
+    sfreq: float
+    channels: tuple[str, ...]  # in standard spelling where there is one
+    kinds: tuple[str, ...]  # "eeg", "eog" or "other"
+    trials: tuple[Trial, ...] = ()
+    gaps: tuple[int, ...] = ()  # samples that do not follow on from the one before
+    bad_channels: tuple[str, ...] = ()  # as flagged by whoever made the recording
+    subject: str | None = None
+    session: str | None = None
+    simulated: bool = False
+    notices: tuple[str, ...] = ()  # what the user should be told about this file
+
+    def pick(self, channels: Sequence[str]) -> Floats:
+        """Return the samples of the named channels, in that order."""
+        return self.samples[find_channels(channels, self.channels, self.path.name)]

@@ -1,0 +1,41 @@
+"""Render a template, with its figures embedded, to one HTML file."""
+
+import base64
+import io
+import math
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from bci_online import __version__
+from bci_online.files import write_atomically
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure of that size in inches, outside pyplot's global state."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def write_page(path: Path, template: str, **content: object) -> None:
+    """Fill in `templates/<template>`. All text is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bci_online.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"data_uri": _data_uri, "number": _number}
+    write_atomically(path, environment.get_template(template).render(content, version=__version__))
+
+
+def _data_uri(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=160, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def _number(value: float | None, spec: str = ".2f") -> str:
+    return "n/a" if value is None or math.isnan(value) else format(value, spec)

@@ -1,0 +1,72 @@
+"""Settings of the signal path. A model file carries these; `configs/default.yaml` explains them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from bci_online.settings.section import Band, Section
+
+THESIS_SCALES = tuple(
+    ms / 1000 for ms in (10, 13, 16, 21, 28, 37, 48, 62, 81, 106, 137, 179, 232, 302)
+)
+Scales = Annotated[
+    tuple[Annotated[float, Field(gt=0, le=10)], ...], Field(min_length=1, max_length=64)
+]
+
+
+class FilterSettings(Section):
+    eeg_band: Band = (8.0, 30.0)
+    eog_band: Band = (1.0, 10.0)
+    order: int = Field(2, ge=1, le=8)
+
+
+class GateSettings(Section):
+    eog_microvolts: float = Field(320.0, gt=0)
+    eeg_microvolts: float = Field(320.0, gt=0)
+    repair_channels: bool = True
+
+
+class DccaSettings(Section):
+    window_seconds: float = Field(1.0, ge=0.25, le=4)
+    scales: Scales = (0.25,)
+
+
+class MfdfaSettings(Section):
+    enabled: bool = True
+    window_seconds: float = Field(2.0, ge=0.5, le=10)
+    scales: Scales = THESIS_SCALES
+    q_min: int = Field(-5, ge=-10, le=0)
+    q_max: int = Field(15, ge=2, le=20)
+    order: int = Field(2, ge=1, le=3)
+
+
+class RecentringSettings(Section):
+    enabled: bool = True
+    warm_windows: int = Field(100, ge=0, le=100_000)
+    memory_windows: int | None = Field(2000, ge=10)
+    keep_classes: bool = True
+
+
+class ClassifierSettings(Section):
+    fit_temperature: bool = True
+
+
+class EvidenceSettings(Section):
+    gain: float = Field(0.05, gt=0, le=1)
+    thresholds: dict[str, Annotated[float, Field(gt=0.25, lt=1)]] = Field({})
+    adapt_thresholds: bool = True
+    wrong_command_rate: float = Field(0.1, gt=0, lt=0.5)
+
+
+class DecoderSettings(Section):
+    filters: FilterSettings = FilterSettings()
+    gate: GateSettings = GateSettings()
+    dcca: DccaSettings = DccaSettings()
+    mfdfa: MfdfaSettings = MfdfaSettings()
+    recentring: RecentringSettings = RecentringSettings()
+    classifier: ClassifierSettings = ClassifierSettings()
+    evidence: EvidenceSettings = EvidenceSettings()
+
+
+# A fitted model is meaningless under other values of these.
+FIXED_BY_CALIBRATION = ("filters", "dcca", "mfdfa", "classifier")

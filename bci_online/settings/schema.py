@@ -1,0 +1,24 @@
+"""All settings of a session."""
+
+from typing import Literal
+
+from bci_online.settings.decoder import DecoderSettings
+from bci_online.settings.session import (
+    DisplaySettings,
+    OutputSettings,
+    StreamSettings,
+    TaskSettings,
+)
+
+
+class Settings(DecoderSettings):
+    format_version: Literal[1] = 1
+    task: TaskSettings = TaskSettings()
+    display: DisplaySettings = DisplaySettings()
+    stream: StreamSettings = StreamSettings()
+    outputs: OutputSettings = OutputSettings()
+
+    @property
+    def decoder(self) -> DecoderSettings:
+        """The part that a model file carries."""
+        return DecoderSettings(**{key: getattr(self, key) for key in DecoderSettings.model_fields})

@@ -1,0 +1,78 @@
+"""Settings of the task, the screen, the incoming stream and the outputs."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from bci_online.settings.section import Section
+
+ClassName = Literal["left", "right", "hands", "feet", "rest"]
+Text = Annotated[str, Field(max_length=200)]
+
+
+def _check_distinct(classes: tuple[ClassName, ...]) -> tuple[ClassName, ...]:
+    if not 2 <= len(set(classes)) == len(classes) <= 4:
+        raise ValueError("should name two to four different classes")
+    return classes
+
+
+def _check_address(address: str) -> str:
+    host, _, port = address.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 65536):
+        raise ValueError("should be HOST:PORT, such as 127.0.0.1:5005")
+    return address
+
+
+class TaskSettings(Section):
+    classes: Annotated[tuple[ClassName, ...], AfterValidator(_check_distinct)] = ("left", "right")
+    trials: int = Field(20, ge=1, le=1000)
+    calibration_runs: int = Field(4, ge=1, le=1000)
+    online_runs: int = Field(5, ge=1, le=1000)
+    lead_in_seconds: float = Field(3.0, ge=0, le=600)
+    fixation_seconds: float = Field(1.0, ge=0, le=60)
+    cue_seconds: float = Field(1.5, ge=0, le=60)
+    guide_seconds: float = Field(5.0, ge=1, le=60)
+    feedback_seconds: float = Field(7.0, ge=1, le=60)
+    result_seconds: float = Field(2.0, ge=0, le=60)
+    rest_seconds: float = Field(2.0, ge=0, le=60)
+    rest_jitter_seconds: float = Field(1.0, ge=0, le=60)
+    break_seconds: float = Field(30.0, ge=0, le=3600)
+
+
+class Texts(Section):
+    left: Text = "Left hand"
+    right: Text = "Right hand"
+    hands: Text = "Both hands"
+    feet: Text = "Both feet"
+    rest: Text = "Relax"
+    ready: Text = "Get ready"
+    hit: Text = "Well done"
+    miss: Text = "Not this time"
+    timeout: Text = "Time is up"
+    paused: Text = "Paused"
+    no_signal: Text = "Waiting for the signal"
+    take_break: Text = "Take a break"
+    wait: Text = "One moment, please"
+    done: Text = "Finished. Thank you!"
+
+
+class DisplaySettings(Section):
+    fullscreen: bool = False
+    screen: int = Field(0, ge=0, le=15)
+    font: str | None = None
+    texts: Texts = Texts()
+
+
+class StreamSettings(Section):
+    search_seconds: float = Field(5.0, gt=0, le=3600)
+    silence_seconds: float = Field(0.4, ge=0.1, le=60)
+    stale_seconds: float = Field(0.5, ge=0.1, le=60)
+    give_up_seconds: float = Field(20.0, gt=0, le=86_400)
+    buffer_seconds: float = Field(120.0, ge=1, le=3600)
+    rate_tolerance: float = Field(0.05, gt=0, le=1000)
+
+
+class OutputSettings(Section):
+    lsl: bool = True
+    name: str = Field("bci-online", min_length=1, max_length=100)
+    udp: Annotated[str, AfterValidator(_check_address)] | None = None

@@ -1,0 +1,1 @@
+"""The bar task on the sample clock: schedule, evidence, state machine and scores."""

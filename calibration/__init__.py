@@ -1,0 +1,1 @@
+"""Offline learning: fitting, pooling, cross-validation and baselines."""

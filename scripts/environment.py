@@ -1,0 +1,31 @@
+"""Make the project's virtual environment, using the standard library alone."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+OLDEST_PYTHON = (3, 11)
+
+
+def install(*, dev: bool) -> None:
+    """Install the project into `.venv`, unless this `pyproject.toml` is there already."""
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"This is Python {sys.version.split()[0]}. Run it with Python 3.11 or later.")
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamps = [VENV / "installed-dev"] if dev else [VENV / "installed", VENV / "installed-dev"]
+    if any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
+        return
+    print(f"Installing into {VENV}. This happens once and takes a minute or two.", flush=True)
+    try:
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+        pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable"]
+        subprocess.run([*pip, ".[dev]" if dev else "."], cwd=ROOT, check=True)
+    except subprocess.CalledProcessError:
+        sys.exit("The installation failed (see above). Check the network, then run this again.")
+    stamps[0].write_text(wanted)
