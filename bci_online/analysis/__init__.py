@@ -1,0 +1,1 @@
+"""Per-trial measures and their statistics, from one recording to a cohort."""

@@ -1,0 +1,177 @@
+"""Run one function over many items: in parallel, with progress, and resumable."""
+
+import io
+import json
+import threading
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import joblib
+import numpy as np
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from threadpoolctl import threadpool_limits
+
+from bci_online import __version__
+from bci_online.errors import InputError
+from bci_online.files import write_atomically
+
+Item = TypeVar("Item")
+# Each value is an array of numbers or text, or anything that JSON can hold.
+Result = Mapping[str, Any]
+# An item's position, and its packed result or the reason that there is none.
+_Reply = tuple[int, bytes | str]
+
+FORMAT_VERSION = 1
+_CONNECT_SECONDS = 10
+# A Dask worker may have many threads, but only the memory for one item.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Batch(Generic[Item]):
+    """Both lists are in the order of the items."""
+
+    done: list[tuple[Item, Result]]
+    skipped: list[tuple[Item, str]]
+    resumed: int  # how many of `done` came from an earlier run
+
+
+def run_batch(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    *,
+    files: Callable[[Item], Iterable[Path]],
+    cache: Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: str | None = None,
+) -> Batch[Item]:
+    """Call `work` on each item, in `jobs` processes or on the Dask cluster at `scheduler`.
+
+    `work` is a module's function or a `functools.partial` of one. Each result is kept in the
+    folder `cache` as it arrives, and used again only while the function, its arguments, the item
+    and the item's `files` are unchanged. An item with bad data is skipped, and tried again next
+    time. `progress` titles a progress bar.
+    """
+    kept = [cache / f"{_key(work, item, files(item))}.npz" if cache else None for item in items]
+    results = {i: found for i, path in enumerate(kept) if (found := _load(path)) is not None}
+    resumed, reasons = len(results), {}
+    waiting = {i: item for i, item in enumerate(items) if i not in results}
+    replies = _on_dask(work, waiting, scheduler) if scheduler else _on_joblib(work, waiting, jobs)
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, disable=progress is None) as bar:
+        task = bar.add_task(progress or "", total=len(items), completed=resumed)
+        for i, reply in replies if waiting else ():
+            if isinstance(reply, str):
+                reasons[i] = reply
+            else:
+                results[i] = _unpack(reply)
+                if path := kept[i]:
+                    write_atomically(path, reply)
+            bar.advance(task)
+    return Batch(
+        [(items[i], results[i]) for i in sorted(results)],
+        [(items[i], reasons[i]) for i in sorted(reasons)],
+        resumed,
+    )
+
+
+def _attempt(work: Callable[[Item], Result], position: int, item: Item) -> _Reply:
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        try:
+            result = work(item)
+        except InputError as error:
+            return position, str(error)
+        except (ValueError, ArithmeticError, OSError, MemoryError) as error:
+            return position, f"{type(error).__name__}: {error}"
+    return position, _pack(result)
+
+
+def _on_joblib(
+    work: Callable[[Item], Result], items: Mapping[int, Item], jobs: int
+) -> Iterator[_Reply]:
+    # Without `max_nbytes=None`, joblib passes large arguments through pickles on disk.
+    options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None}
+    try:
+        with joblib.parallel_config("loky", inner_max_num_threads=1):
+            pool = joblib.Parallel(min(jobs, len(items)), **options)
+        yield from pool(joblib.delayed(_attempt)(work, *entry) for entry in items.items())
+    except BrokenExecutor as error:
+        raise InputError(
+            "A worker process died, most likely for lack of memory. "
+            "Run the command again with fewer --jobs; it resumes where it stopped."
+        ) from error
+
+
+def _on_dask(
+    work: Callable[[Item], Result], items: Mapping[int, Item], scheduler: str
+) -> Iterator[_Reply]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'bci-online[dask]'"
+        ) from error
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Give the address that "
+            "`dask scheduler` prints, or use --jobs on this machine."
+        ) from error
+    with client:
+        positions = {client.submit(_attempt, work, i, x, pure=False): i for i, x in items.items()}
+        for future in as_completed(list(positions), loop=client.loop):
+            position = positions.pop(future)
+            try:
+                yield future.result()
+            except KilledWorker:
+                yield position, "Its workers died, most likely for lack of memory."
+
+
+def _key(work: object, item: object, paths: Iterable[Path]) -> str:
+    states = [(str(file), file.stat()) for path in paths for file in _parts(path.resolve())]
+    stamps = [(name, state.st_size, state.st_mtime_ns) for name, state in states]
+    return str(joblib.hash((FORMAT_VERSION, __version__, work, item, stamps), "sha1"))
+
+
+def _parts(path: Path) -> list[Path]:
+    """A folder's files, or a file with its companions (.vmrk, .fdt, BIDS `_events.tsv`)."""
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    stem = path.stem.removesuffix("_eeg")
+    near = (file for file in path.parent.glob("*") if file.name.startswith(stem))
+    return sorted(f for f in near if f.name[len(stem) :][:1] in "._" and f.is_file())
+
+
+def _pack(result: Result) -> bytes:
+    arrays: dict[str, Any] = {
+        f"array/{k}": v for k, v in result.items() if isinstance(v, np.ndarray)
+    }
+    rest = {k: v for k, v in result.items() if not isinstance(v, np.ndarray)}
+    if any(array.dtype.hasobject for array in arrays.values()):
+        raise TypeError("An array of objects would be pickled. Return a list instead.")
+    text = json.dumps(rest, default=np.generic.item)
+    packed = io.BytesIO()
+    np.savez(packed, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+    return packed.getvalue()
+
+
+def _unpack(packed: bytes) -> Result:
+    with np.load(io.BytesIO(packed), allow_pickle=False) as file:
+        arrays = {k.removeprefix("array/"): file[k] for k in file if k != "json"}
+        return {**json.loads(file["json"].tobytes()), **arrays}
+
+
+def _load(path: Path | None) -> Result | None:
+    try:
+        return _unpack(path.read_bytes()) if path else None
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None  # absent or damaged, so it is computed again
