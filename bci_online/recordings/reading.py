@@ -5,8 +5,10 @@ from pathlib import Path
 
 from bci_online.errors import InputError
 from bci_online.recordings.channels import channel_kind, name_channels
+from bci_online.recordings.datasets import identify
 from bci_online.recordings.events import event_label
 from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.recordings.stieger import read_stieger
 from bci_online.task.trial import Trial
 
 
@@ -17,6 +19,21 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     path, options = Path(path), options or ReadOptions()
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
+    if path.suffix.lower() == ".mat":
+        source, entry = read_stieger(path, options), identify(path)
+        channels = name_channels(source.labels, options.channel_names, path.name)
+        return Recording(
+            path,
+            source.samples,
+            source.sfreq,
+            channels,
+            ("eeg",) * len(channels),
+            tuple(t for t in source.trials or () if t.label in (options.classes or t.label)),
+            source.gaps,
+            tuple(channels[i] for i in source.bad_channels),
+            entry.subject,
+            entry.session,
+        )
     raw = mne.io.read_raw(path, verbose="error")
     sfreq, events, subject = raw.info["sfreq"], options.events, None
     if physionet := re.fullmatch(r"(S\d{3})R(\d\d)", path.stem):

@@ -18,6 +18,11 @@ class ReadOptions:
     channel_names: tuple[str, ...] = ()
     unit: str | None = None
     classes: tuple[str, ...] = ()  # keep only these; rest is a class only when named
+    task: str | None = None  # Stieger: "left-right", "up-down", "both" or "all"
+    stream: str | None = None  # XDF: the EEG stream's name or number
+    markers: str | None = None  # the marker stream or trigger channel that holds the cues
+    events_file: Path | None = None
+    sfreq: float | None = None  # the true rate, where the file has none or a wrong one
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,131 @@
+"""Writes simulated sessions in the layout of Stieger et al. 2021."""
+
+from dataclasses import dataclass
+
+import h5py
+import numpy as np
+from scipy.io import savemat
+
+_LABELS = """
+    FP1 FPZ FP2 AF3 AF4 F7 F5 F3 F1 FZ F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCZ FC2 FC4 FC6 FT8 T7 C5 C3
+    C1 CZ C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPZ CP2 CP4 CP6 TP8 P7 P5 P3 P1 PZ P2 P4 P6 P8 PO7 PO5 PO3
+    POZ PO4 PO6 PO8 CB1 O1 OZ O2 CB2
+"""
+LABELS = _LABELS.split()
+RIGHT, LEFT, UP, DOWN = 1, 2, 3, 4
+
+
+@dataclass
+class StiegerTrial:
+    """`data` is (n_channels, n_times): 2 s of rest, 2 s of cue, the feedback, then 1 s more."""
+
+    data: np.ndarray
+    target: int
+    task: int = 1
+    run: int = 1
+    result: float = 1.0  # 0 for a miss, NaN for a timeout
+    artifact: bool = False
+
+
+def write_stieger(path, trials, *, labels=LABELS, sfreq=1000, noisy=(), form="v5"):
+    """Write `trials` as "v5", "compressed" or "v7.3". `noisy` numbers channels from 1."""
+    times = [np.arange(trial.data.shape[1])[None] * 1000 / sfreq - 2000 for trial in trials]
+    rows = [_details(trial, number, sfreq) for number, trial in enumerate(trials, 1)]
+    session = {
+        "data": _cell([trial.data for trial in trials]),
+        "time": _cell(times),
+        "positionx": _cell([np.zeros_like(time) for time in times]),
+        "positiony": _cell([np.full_like(time, np.nan) for time in times]),
+        "SRATE": float(sfreq),
+        "TrialData": np.array(
+            [[tuple(row.values()) for row in rows]], [(name, object) for name in rows[0]]
+        ),
+        "metadata": {"age": 99.0, "gender": "private"},
+        "chaninfo": {"label": _cell(labels), "noisechan": np.array([noisy], float)},
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if form == "v7.3":
+        _save_hdf5(path, session)
+    else:
+        savemat(path, {"BCI": session}, do_compression=form == "compressed")
+    return path
+
+
+def simulate_trials(plan, *, labels=LABELS, sfreq=1000, seed=0, dtype=np.float64):
+    """Yield a trial for each (task, run, target, seconds of feedback) of `plan`.
+
+    A 10 Hz rhythm at C3 and C4 weakens opposite the imagined hand. Within a run, each trial's
+    first second repeats the last second of the one before.
+    """
+    rng, before = np.random.default_rng(seed), None
+    for task, run, target, seconds in plan:
+        time = np.arange(round((5 + seconds) * sfreq)) / sfreq
+        data = 10 * rng.standard_normal((len(labels), len(time)), dtype=dtype)
+        for site, weakened_by in (("C3", (RIGHT, UP)), ("C4", (LEFT, UP))):
+            weak = (time > 2) & (time < 4 + seconds) & (target in weakened_by)
+            rhythm = np.sin(2 * np.pi * (10 * time + rng.random()))
+            data[labels.index(site)] += np.where(weak, 4, 15) * rhythm
+        if before is not None and before.run == run:
+            data[:, :sfreq] = before.data[:, -sfreq:]
+        before = StiegerTrial(data, target, task, run)
+        yield before
+
+
+def _details(trial, number, sfreq):
+    end = trial.data.shape[1] - sfreq
+    other = {RIGHT: LEFT, LEFT: RIGHT, UP: DOWN, DOWN: UP}.get(trial.target, np.nan)
+    details = {
+        "tasknumber": trial.task,
+        "runnumber": trial.run,
+        "trialnumber": number,
+        "targetnumber": trial.target,
+        "triallength": end / sfreq - 4,
+        "targethitnumber": {1: trial.target, 0: other}.get(trial.result, np.nan),
+        "resultind": end,
+        "result": trial.result,
+        "forcedresult": trial.result != 0,
+        "artifact": trial.artifact,
+    }
+    return {name: float(value) for name, value in details.items()}
+
+
+def _cell(items):
+    cell = np.empty((1, len(items)), object)
+    for i, item in enumerate(items):
+        cell[0, i] = item
+    return cell
+
+
+def _save_hdf5(path, session):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        _store(file, "BCI", session, file.create_group("#refs#"))
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def _store(group, name, value, references):
+    def refer(items):
+        stored = [_store(references, str(len(references)), item, references) for item in items]
+        return np.array([[node.ref] for node in stored], h5py.ref_dtype)
+
+    if isinstance(value, dict):
+        node, kind = group.create_group(name), "struct"
+        for field, item in value.items():
+            _store(node, field, item, references)
+    elif isinstance(value, str):
+        codes = np.array([[ord(letter)] for letter in value], np.uint16)
+        node, kind = group.create_dataset(name, data=codes), "char"
+    elif (value := np.atleast_2d(value)).dtype.names:
+        node, kind = group.create_group(name), "struct"
+        for field in value.dtype.names:
+            node.create_dataset(field, data=refer(value[field][0]))
+    elif value.dtype == object:
+        node, kind = group.create_dataset(name, data=refer(value[0])), "cell"
+    elif value.size == 0:
+        node, kind = group.create_dataset(name, data=np.array(value.shape, np.uint64)), "double"
+        node.attrs["MATLAB_empty"] = np.uint8(1)
+    else:
+        node = group.create_dataset(name, data=value.T)
+        kind = "single" if value.dtype == np.float32 else "double"
+    node.attrs["MATLAB_class"] = np.bytes_(kind)
+    return node
