@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.errors import InputError
-from bci_online.features.compiled import kernel
-from bci_online.features.fluctuation import (
-    MAX_ORDER,
-    SCRATCH_SIZE,
-    segment_rms,
-    slope_weights,
-    trend_bases,
-)
+from bci_online.features.fluctuation import MAX_ORDER, slope_weights, trend_bases
+from bci_online.features.multifractal_kernels import log_fluctuations
 from bci_online.settings.decoder import THESIS_SCALES
 
 MIN_SCALE = 8
@@ -24,6 +19,9 @@ MIN_SCALE = 8
 def scales_at(sfreq: float, seconds: Sequence[float] = THESIS_SCALES) -> list[int]:
     """Turn scales in seconds into samples, dropping those too short to detrend."""
     return sorted({n for s in seconds if (n := round(s * sfreq)) >= MIN_SCALE})
+
+
+_SCALES, _Q = np.array(scales_at(1000)), np.arange(-5.0, 16.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,51 +78,41 @@ def mfdfa(
     to 15), and `order` is that of the trend. Segments start at the first sample; `both_ends`
     adds those that end at the last.
     """
-    signal = np.atleast_2d(np.asarray(x, dtype=np.float64))
-    sizes = np.asarray(scales_at(1000) if scales is None else scales).astype(np.int64).ravel()
-    moments = np.atleast_1d(np.asarray(range(-5, 16) if q is None else q, dtype=np.float64))
-    _check(signal, sizes, moments, order)
-
-    rows, n_times = np.ascontiguousarray(signal.T), signal.shape[1]
-    log_f = np.empty((len(signal), len(moments), len(sizes)))
-    flat = np.zeros(len(signal), dtype=bool)
-    for i, (scale, basis) in enumerate(zip(sizes, trend_bases(sizes, order), strict=True)):
-        starts = np.arange(n_times // scale) * scale
-        if both_ends:
-            starts = np.concatenate([starts, starts + n_times % scale])
-        rms = _rms(rows, starts, scale, basis)
-        flat |= (rms == 0).any(axis=0)
-        log_f[:, :, i] = _log_power_means(rms, moments).T
-    return Spectrum(moments, sizes, np.exp(log_f), log_f @ slope_weights(sizes), flat)
-
-
-def _check(signal: Floats, scales: Ints, q: Floats, order: int) -> None:
+    signal = np.array(x, dtype=np.float64, copy=None, order="C", ndmin=2)
     if signal.ndim != 2:
         raise InputError(f"x should have the shape (n_channels, n_times), got {signal.shape}.")
+    sizes, moments, longest = _checked(
+        np.asarray(_SCALES if scales is None else scales, dtype=np.int64).tobytes(),
+        np.asarray(_Q if q is None else q, dtype=np.float64).tobytes(),
+        order,
+    )
+    if longest > signal.shape[1]:
+        raise InputError(
+            f"MFDFA at a scale of {longest} samples needs as many, and the signal has "
+            f"{signal.shape[1]}. Pass shorter scales or a longer signal."
+        )
+    bases, weights = _fits(sizes.tobytes(), order)
+    log_f, flat = log_fluctuations(signal, sizes, bases, order, moments, bool(both_ends))
+    return Spectrum(moments, sizes, np.exp(log_f), log_f @ weights, flat)
+
+
+# Checking and preparing the settings takes longer than analysing a trial, so both are cached.
+@lru_cache(maxsize=8)
+def _checked(scale_bytes: bytes, q_bytes: bytes, order: int) -> tuple[Ints, Floats, int]:
+    scales, q = np.frombuffer(scale_bytes, np.int64), np.frombuffer(q_bytes)
     if not 1 <= order <= MAX_ORDER:
         raise InputError(f"order should be from 1 to {MAX_ORDER}, got {order}.")
-    if len(set(scales)) < 2 or scales.min() < order + 2 or scales.max() > signal.shape[1]:
+    if len(set(scales)) < 2 or scales.min() < order + 2:
         raise InputError(
-            f"MFDFA needs two or more scales from {order + 2} samples to the signal's "
-            f"{signal.shape[1]}, got {scales.tolist()}. Pass other scales or a longer signal."
+            f"MFDFA needs two or more scales of at least {order + 2} samples, "
+            f"got {scales.tolist()}. Pass other scales."
         )
-    if not q.size or np.any(np.diff(q) <= 0):
+    if not q.size or not np.isfinite(q).all() or np.any(np.diff(q) <= 0):
         raise InputError(f"q should be a rising sequence, got {q.tolist()}.")
+    return scales, q, int(scales.max())
 
 
-@kernel
-def _rms(rows: Floats, starts: Ints, scale: int, basis: Floats) -> Floats:
-    rms, scratch = np.empty((len(starts), rows.shape[1])), np.empty(SCRATCH_SIZE)
-    for i in range(len(starts)):
-        segment_rms(rows, -1, starts[i], scale, basis, scratch, rms[i])
-    return rms
-
-
-def _log_power_means(rms: Floats, q: Floats) -> Floats:
-    """log F_q (n_q, n_channels) from `rms` (n_segments, n_channels)."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        size = rms.mean(axis=0)  # dividing by it keeps high powers in range in any unit
-        log_rms = np.log(rms / size)
-        means = [np.log(np.exp(p * log_rms).mean(0)) / p if p else log_rms.mean(0) for p in q]
-        log_f = np.array(means) + np.log(size)
-    return np.where(np.isfinite(log_f), log_f, np.nan)
+@lru_cache(maxsize=8)
+def _fits(scale_bytes: bytes, order: int) -> tuple[Floats, Floats]:
+    scales = np.frombuffer(scale_bytes, np.int64)
+    return trend_bases(scales, order), slope_weights(scales)

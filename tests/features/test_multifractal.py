@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from MFDFA import MFDFA
 
 from bci_online import InputError
@@ -51,3 +53,27 @@ def test_a_clipped_stretch_is_flagged():
 def test_a_short_signal_is_refused():
     with pytest.raises(InputError, match="a longer signal"):
         mfdfa(np.ones((1, 100)))
+
+
+@given(
+    n_times=st.integers(40, 400),
+    scales=st.sets(st.integers(5, 40), min_size=2, max_size=5),
+    low=st.integers(-6, 2),
+    n_q=st.integers(1, 30),
+    order=st.integers(1, 3),
+)
+def test_equals_the_definition_for_any_number_of_segments(n_times, scales, low, n_q, order):
+    x, q = np.random.default_rng(n_times).normal(size=n_times), np.arange(low, low + n_q)
+    result = mfdfa(x, list(scales), q, order)
+    for scale, found in zip(scales, result.fluctuation[0].T, strict=True):
+        segments = np.cumsum(x - x.mean())[: n_times // scale * scale].reshape(-1, scale)
+        rms = np.sqrt(np.polyfit(np.arange(scale), segments.T, order, full=True)[1] / scale)
+        expected = [np.mean(rms**p) ** (1 / p) if p else np.exp(np.log(rms).mean()) for p in q]
+        np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+def test_a_missing_sample_spoils_only_its_channel():
+    x = np.random.default_rng(5).normal(size=(2, 1000))
+    x[0, 400] = np.nan
+    assert np.isnan(mfdfa(x).hurst[0]).all()
+    np.testing.assert_array_equal(mfdfa(x).hurst[1], mfdfa(x[1]).hurst[0])
