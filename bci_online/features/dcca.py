@@ -72,13 +72,12 @@ class StreamingDcca:
         self._products = np.zeros((slots, n_channels, n_channels))
         self._slot = 0
 
-    def push(self, rows: Floats) -> Floats:
-        """Take one band-passed packet (n_times, n_channels); return the matrix, with its ridge."""
+    def push(self, rows: Floats) -> tuple[Floats, float]:
+        """Take a band-passed packet (n_times, n_channels); return the ridged matrix, and trace."""
         self._slot = (self._slot + 1) % len(self._rows)
         matrix = np.zeros(self._products.shape[1:])
         state = self._rows, self._lengths, self._sums, self._products
-        _step(rows, self._slot, *state, self._scales, self._window, matrix)
-        return matrix
+        return matrix, _step(rows, self._slot, *state, self._scales, self._window, matrix)
 
 
 @kernel
@@ -110,7 +109,7 @@ def _step(
     scales: Ints,
     window: int,
     matrix: Floats,
-) -> None:
+) -> float:
     n = packet.shape[1]
     lengths[newest] = len(packet)
     for t in range(len(packet)):
@@ -153,3 +152,4 @@ def _step(
         trace += matrix[c, c]
     for c in range(n):
         matrix[c, c] += RIDGE * trace / n
+    return trace

@@ -32,7 +32,10 @@ class CausalFilter:
         self._level = None
 
     def push(self, rows: Floats) -> tuple[Floats, float]:
-        """Return `rows` (n_times > 0, n_channels) filtered, and their largest magnitude."""
+        """Return `rows` (n_times > 0, n_channels) filtered, and their largest magnitude.
+
+        That is NaN after a sample that is no number, until `restart`.
+        """
         if self._level is None:
             self._level = rows[0].copy()
         filtered = np.empty(rows.shape)
@@ -59,5 +62,7 @@ def _filter(rows: Floats, level: Floats, sections: Floats, state: Floats, out: F
             peaks[c] = max(peaks[c], abs(out[t, c]))
     peak = 0.0
     for c in range(n_channels):
+        if np.isnan(out[n_times - 1, c]):
+            return np.nan
         peak = max(peak, peaks[c])
     return peak

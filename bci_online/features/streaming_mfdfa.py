@@ -53,20 +53,23 @@ class StreamingMfdfa:
             self.hurst,
         )
 
-    def push(self, rows: Floats, features: Floats) -> None:
+    def push(self, rows: Floats, rest_width: Floats) -> Floats:
         """Take a broadband packet (n_times, n_channels).
 
-        Sets the first three rows of `features` to the width, H(2) and the range of H. They mean
-        nothing until the window is full; the width and range are NaN for a flat stretch.
+        Returns (4, n_channels): the width, H(2), the range of H, and the width less `rest_width`.
+        They mean nothing until the window is full, and all but H(2) are NaN for a flat stretch.
         """
-        _step(rows, self.sample, features, *self._state)
+        features = np.empty((4, len(rest_width)))
+        _step(rows, self.sample, rest_width, features, *self._state)
         self.sample += len(rows)
+        return features
 
 
 @kernel
 def _step(
     packet: Floats,
     before: int,
+    rest_width: Floats,
     features: Floats,
     window: int,
     zero: int,
@@ -109,6 +112,8 @@ def _step(
         for c in range(n):
             mean_log[c] += weight * share * (oldest[zero * n + c] + running[zero * n + c])
     _summarise(hurst, mean_log, zero, features)
+    for c in range(n):
+        features[3, c] = features[0, c] - rest_width[c]
 
 
 @kernel

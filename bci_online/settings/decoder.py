@@ -17,33 +17,33 @@ Scales = Annotated[
 class FilterSettings(Section):
     eeg_band: Band = (8.0, 30.0)
     eog_band: Band = (1.0, 10.0)
-    order: int = Field(2, ge=1, le=8)
+    order: int = Field(default=2, ge=1, le=8)
 
 
 class GateSettings(Section):
-    eog_microvolts: float = Field(320.0, gt=0)
-    eeg_microvolts: float = Field(320.0, gt=0)
+    eog_microvolts: float = Field(default=320.0, gt=0)
+    eeg_microvolts: float = Field(default=320.0, gt=0)
     repair_channels: bool = True
 
 
 class DccaSettings(Section):
-    window_seconds: float = Field(1.0, ge=0.25, le=4)
+    window_seconds: float = Field(default=1.0, ge=0.25, le=4)
     scales: Scales = (0.25,)
 
 
 class MfdfaSettings(Section):
     enabled: bool = True
-    window_seconds: float = Field(2.0, ge=0.5, le=10)
+    window_seconds: float = Field(default=2.0, ge=0.5, le=10)
     scales: Scales = THESIS_SCALES
-    q_min: int = Field(-5, ge=-10, le=0)
-    q_max: int = Field(15, ge=2, le=20)
-    order: int = Field(2, ge=1, le=3)
+    q_min: int = Field(default=-5, ge=-10, le=0)
+    q_max: int = Field(default=15, ge=2, le=20)
+    order: int = Field(default=2, ge=1, le=3)
 
 
 class RecentringSettings(Section):
     enabled: bool = True
-    warm_windows: int = Field(100, ge=0, le=100_000)
-    memory_windows: int | None = Field(2000, ge=10)
+    warm_windows: int = Field(default=100, ge=0, le=100_000)
+    memory_windows: int | None = Field(default=2000, ge=10)
     keep_classes: bool = True
 
 
@@ -52,10 +52,10 @@ class ClassifierSettings(Section):
 
 
 class EvidenceSettings(Section):
-    gain: float = Field(0.05, gt=0, le=1)
-    thresholds: dict[str, Annotated[float, Field(gt=0.25, lt=1)]] = Field({})
+    gain: float = Field(default=0.05, gt=0, le=1)
+    thresholds: dict[str, Annotated[float, Field(gt=0.25, lt=1)]] = Field(default={})
     adapt_thresholds: bool = True
-    wrong_command_rate: float = Field(0.1, gt=0, lt=0.5)
+    wrong_command_rate: float = Field(default=0.1, gt=0, lt=0.5)
 
 
 class DecoderSettings(Section):

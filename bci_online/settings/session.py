@@ -25,18 +25,18 @@ def _check_address(address: str) -> str:
 
 class TaskSettings(Section):
     classes: Annotated[tuple[ClassName, ...], AfterValidator(_check_distinct)] = ("left", "right")
-    trials: int = Field(20, ge=1, le=1000)
-    calibration_runs: int = Field(4, ge=1, le=1000)
-    online_runs: int = Field(5, ge=1, le=1000)
-    lead_in_seconds: float = Field(3.0, ge=0, le=600)
-    fixation_seconds: float = Field(1.0, ge=0, le=60)
-    cue_seconds: float = Field(1.5, ge=0, le=60)
-    guide_seconds: float = Field(5.0, ge=1, le=60)
-    feedback_seconds: float = Field(7.0, ge=1, le=60)
-    result_seconds: float = Field(2.0, ge=0, le=60)
-    rest_seconds: float = Field(2.0, ge=0, le=60)
-    rest_jitter_seconds: float = Field(1.0, ge=0, le=60)
-    break_seconds: float = Field(30.0, ge=0, le=3600)
+    trials: int = Field(default=20, ge=1, le=1000)
+    calibration_runs: int = Field(default=4, ge=1, le=1000)
+    online_runs: int = Field(default=5, ge=1, le=1000)
+    lead_in_seconds: float = Field(default=3.0, ge=0, le=600)
+    fixation_seconds: float = Field(default=1.0, ge=0, le=60)
+    cue_seconds: float = Field(default=1.5, ge=0, le=60)
+    guide_seconds: float = Field(default=5.0, ge=1, le=60)
+    feedback_seconds: float = Field(default=7.0, ge=1, le=60)
+    result_seconds: float = Field(default=2.0, ge=0, le=60)
+    rest_seconds: float = Field(default=2.0, ge=0, le=60)
+    rest_jitter_seconds: float = Field(default=1.0, ge=0, le=60)
+    break_seconds: float = Field(default=30.0, ge=0, le=3600)
 
 
 class Texts(Section):
@@ -58,21 +58,21 @@ class Texts(Section):
 
 class DisplaySettings(Section):
     fullscreen: bool = False
-    screen: int = Field(0, ge=0, le=15)
+    screen: int = Field(default=0, ge=0, le=15)
     font: str | None = None
     texts: Texts = Texts()
 
 
 class StreamSettings(Section):
-    search_seconds: float = Field(5.0, gt=0, le=3600)
-    silence_seconds: float = Field(0.4, ge=0.1, le=60)
-    stale_seconds: float = Field(0.5, ge=0.1, le=60)
-    give_up_seconds: float = Field(20.0, gt=0, le=86_400)
-    buffer_seconds: float = Field(120.0, ge=1, le=3600)
-    rate_tolerance: float = Field(0.05, gt=0, le=1000)
+    search_seconds: float = Field(default=5.0, gt=0, le=3600)
+    silence_seconds: float = Field(default=0.4, ge=0.1, le=60)
+    stale_seconds: float = Field(default=0.5, ge=0.1, le=60)
+    give_up_seconds: float = Field(default=20.0, gt=0, le=86_400)
+    buffer_seconds: float = Field(default=120.0, ge=1, le=3600)
+    rate_tolerance: float = Field(default=0.05, gt=0, le=1000)
 
 
 class OutputSettings(Section):
     lsl: bool = True
-    name: str = Field("bci-online", min_length=1, max_length=100)
+    name: str = Field(default="bci-online", min_length=1, max_length=100)
     udp: Annotated[str, AfterValidator(_check_address)] | None = None

@@ -44,7 +44,7 @@ def test_streaming_equals_the_definition_before_and_after_a_spike(sfreq, seconds
     x[1, window + 40] = 1e6
     cutter, stream = PacketCutter(3, sfreq), StreamingDcca(3, window, scales, packet_end(1, sfreq))
     for packet in cutter.cut(x.T):
-        matrix = stream.push(packet)
+        matrix, _ = stream.push(packet)
         if cutter.sample >= window:
             latest = x[:, cutter.sample - window : cutter.sample]
             expected = with_ridge(np.mean([by_definition(latest, s) for s in scales], axis=0))

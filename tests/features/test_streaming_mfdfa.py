@@ -28,8 +28,7 @@ def stream_through(x, sfreq, order=2):
     cutter = PacketCutter(len(x), sfreq)
     stream = StreamingMfdfa(len(x), 2 * sfreq, scales_at(sfreq), Q, order)
     for packet in cutter.cut(x.T):
-        features = np.empty((3, len(x)))
-        stream.push(packet, features)
+        features = stream.push(packet, np.full(len(x), 0.25))
         if cutter.sample >= 2 * sfreq:
             yield cutter.sample, stream.hurst.copy(), features
 
@@ -42,7 +41,8 @@ def test_equals_the_definition_on_an_offset_and_around_a_spike(sfreq, order):
         expected = hurst_by_definition(x[1], end, 2 * sfreq, scales_at(sfreq), order)
         width = np.ptp(np.diff(np.array(Q) * expected))
         np.testing.assert_allclose(hurst[:, 1], expected, atol=1e-7)
-        np.testing.assert_allclose(features[:, 1], [width, expected[7], np.ptp(expected)], 1e-6)
+        summary = [width, expected[7], np.ptp(expected), width - 0.25]
+        np.testing.assert_allclose(features[:, 1], summary, atol=1e-6)
 
 
 def test_a_flat_stretch_is_flagged_only_while_it_is_in_the_window():

@@ -1,0 +1,1 @@
+"""From samples to class probabilities: windows, recentring, classifiers and the model file."""

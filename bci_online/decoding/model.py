@@ -1,0 +1,141 @@
+"""The model file: an `.npz` of arrays and JSON metadata, with no pickle."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from bci_online.arrays import Floats
+from bci_online.decoding.assessment import Assessment
+from bci_online.decoding.classifier import Weights
+from bci_online.decoding.windows import MULTIFRACTAL_FEATURES
+from bci_online.errors import InputError
+from bci_online.files import write_atomically
+from bci_online.limits import MAX_DECODED_CHANNELS, MAX_SFREQ, MIN_SFREQ
+from bci_online.settings.decoder import DecoderSettings
+
+FORMAT_VERSION = 1
+MAX_BYTES = 128 * 2**20
+
+Names = Annotated[tuple[str, ...], Field(max_length=MAX_DECODED_CHANNELS)]
+
+
+class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
+    format_version: int = FORMAT_VERSION
+    classes: Annotated[tuple[str, ...], Field(min_length=2, max_length=16)]
+    eeg_channels: Annotated[Names, Field(min_length=1)]
+    eog_channels: Names = ()
+    sfreq: Annotated[float, Field(ge=MIN_SFREQ, le=MAX_SFREQ)]
+    settings: DecoderSettings
+    thresholds: dict[str, float]
+    assessment: Assessment | None = None
+    sources: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """All that the decoder reads, in order."""
+        return self.eeg_channels + self.eog_channels
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    info: Metadata
+    weights: Weights
+
+    def for_source(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
+        """Return the model to use on a recording or stream with that rate and those channels."""
+        if not math.isclose(sfreq, self.info.sfreq, rel_tol=1e-3):
+            raise InputError(
+                f"{source} is sampled at {sfreq:g} Hz, but the model was calibrated at "
+                f"{self.info.sfreq:g} Hz. Use a source at {self.info.sfreq:g} Hz, or calibrate "
+                f"on recordings at {sfreq:g} Hz."
+            )
+        return self
+
+    def save(self, path: str | Path) -> None:
+        content = io.BytesIO()
+        np.savez(content, metadata=self.info.model_dump_json(), **vars(self.weights))
+        write_atomically(Path(path), content.getvalue())
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Model":
+        if not Path(path).is_file():
+            raise InputError(f"There is no model file {path}. Make one with `calibrate`.")
+        try:
+            arrays = _read_arrays(path)
+            info = _parse_metadata(str(arrays["metadata"]), path)
+            weights = Weights(**{f.name: _floats(arrays[f.name]) for f in fields(Weights)})
+            _check(info, weights)
+        except InputError:
+            raise
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise _damaged(path, f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from error
+        except KeyError as error:
+            raise _damaged(path, f"it lacks {error}") from error
+        except _READ_ERRORS as error:
+            raise _damaged(path, str(error)) from error
+        return cls(info, weights)
+
+
+_READ_ERRORS = (
+    *(OSError, EOFError, ValueError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error),
+)
+
+
+def _damaged(path: str | Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} is damaged or is no bci-online model ({cause}). "
+        "Copy it again from its source, or make a new one with `calibrate`."
+    )
+
+
+def _read_arrays(path: str | Path) -> dict[str, np.ndarray]:
+    """Like `np.load`, but never allocating what a header claims beyond the file's true size."""
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise ValueError(f"it unpacks to more than {MAX_BYTES >> 20} MiB")
+        for name in archive.namelist():
+            content = io.BytesIO(archive.read(name))
+            np.lib.format.read_magic(content)
+            shape, _, dtype = np.lib.format.read_array_header_1_0(content)
+            if math.prod(shape) * dtype.itemsize > len(content.getbuffer()):
+                raise ValueError(f"{name} claims the shape {shape}, more than it holds")
+            content.seek(0)
+            arrays[name.removesuffix(".npy")] = np.lib.format.read_array(content)
+    return arrays
+
+
+def _floats(array: np.ndarray) -> Floats:
+    return np.ascontiguousarray(array.astype(np.float64, casting="safe"))
+
+
+def _parse_metadata(text: str, path: str | Path) -> Metadata:
+    tree = json.loads(text)
+    if (version := tree["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has model format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade bci-online."
+        )
+    return Metadata.model_validate(tree)
+
+
+def _check(info: Metadata, weights: Weights) -> None:
+    n, k, m = len(info.eeg_channels), len(info.classes), len(MULTIFRACTAL_FEATURES)
+    shapes = [(n, n), (k, n, n), (2,), (m, n), (m, n), (k, m, n)]
+    for (name, array), shape in zip(vars(weights).items(), shapes, strict=True):
+        if array.shape != shape or not np.isfinite(array).all():
+            raise ValueError(f"{name} should be finite numbers of shape {shape}")
+    if np.linalg.eigvalsh([weights.reference, *weights.prototypes]).min() <= 0:
+        raise ValueError("a matrix is not positive definite")
+    if set(info.thresholds) != set(info.classes) or weights.multifractal_std.min() <= 0:
+        raise ValueError("its parts do not fit together")

@@ -1,0 +1,71 @@
+"""Adaptive recentring: a reference matrix that follows the signal along geodesics."""
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.decoding.spd import congruence, matrix_function, positive_eigh, set_roots
+from bci_online.features.compiled import kernel
+from bci_online.settings.decoder import RecentringSettings
+
+
+class Reference:
+    """R and its symmetric roots. Window n moves it 1/n of the way towards that window."""
+
+    def __init__(self, start: Floats, prototypes: Floats, settings: RecentringSettings) -> None:
+        self.matrix = np.array(start, order="C")
+        self._root, self._whitener = np.empty_like(self.matrix), np.empty_like(self.matrix)
+        set_roots(self.matrix, self._root, self._whitener)
+        self._start_whitener = self._whitener.copy()
+        self._settings = settings
+        self._count = settings.warm_windows
+        # What each class adds to a recentred window, about the middle of the classes.
+        logs = matrix_function(prototypes, np.log)
+        self._class_effects = (logs - logs.mean(axis=0))[: None if settings.keep_classes else 0]
+
+    def recentre(self, matrix: Floats) -> Floats:
+        """Return R^-1/2 C R^-1/2."""
+        return congruence(self._whitener, matrix)
+
+    def update(self, recentred: Floats, probabilities: Floats) -> None:
+        """Move towards a window that `recentre` has just returned."""
+        if self._settings.enabled:
+            self._count = min(self._count + 1, self._settings.memory_windows or self._count + 1)
+            state = self.matrix, self._root, self._whitener
+            _move(recentred, 1 / self._count, self._class_effects, probabilities, *state)
+
+    def drift(self) -> float:
+        """The Riemannian distance from where the reference started."""
+        values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))
+        return float(np.linalg.norm(np.log(values)))
+
+
+@kernel
+def _move(
+    recentred: Floats,
+    weight: float,
+    class_effects: Floats,
+    probabilities: Floats,
+    matrix: Floats,
+    root: Floats,
+    whitener: Floats,
+) -> None:
+    """R <- R^1/2 S^weight R^1/2, built as F F^T so that it stays positive definite."""
+    n = len(matrix)
+    values, factor = positive_eigh(recentred)
+    for i in range(n):
+        scale = values[i] ** (weight / 2)
+        for j in range(n):
+            factor[i, j] *= scale
+    if len(class_effects):
+        # Step back, to first order, by what the decoded class explains. Otherwise a long run of
+        # one class would become the new centre and vanish.
+        back = np.eye(n)
+        for k in range(len(class_effects)):
+            share = min(weight, 0.05) * probabilities[k] / 2
+            for i in range(n):
+                for j in range(n):
+                    back[i, j] -= share * class_effects[k, i, j]
+        factor = np.dot(factor, back)
+    factor = np.dot(factor, root)
+    np.dot(factor.T, factor, matrix)
+    set_roots(matrix, root, whitener)

@@ -1,0 +1,97 @@
+"""The half of the decoder that needs no training: packets, filters, gate, DCCA and MFDFA."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.features.dcca import StreamingDcca
+from bci_online.features.filters import CausalFilter, band_pass
+from bci_online.features.multifractal import scales_at
+from bci_online.features.packets import PACKETS_PER_SECOND, PacketCutter, packet_end
+from bci_online.features.streaming_mfdfa import StreamingMfdfa
+from bci_online.settings.decoder import DecoderSettings
+
+MULTIFRACTAL_FEATURES = ("width", "h2", "hurst_range", "width_diff")
+# Past this the sample is garbage, and the filter would ring for many seconds.
+BROKEN_MICROVOLTS = 1e9
+# A window with less power than this (in uV^2, over all channels) holds no signal.
+SILENT_POWER = 1e-6
+LATEST_CUE_SECONDS = 4
+
+
+class Window(NamedTuple):
+    sample: int  # samples consumed so far
+    matrix: Floats | None  # (n_channels, n_channels); None if the gate rejected the window
+    multifractal: Floats | None  # (4, n_channels); None until its longer window is clean
+
+
+class WindowStream:
+    """Turns samples into one window per packet. EEG channels come first, then any EOG."""
+
+    def __init__(self, settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int) -> None:
+        filters, dcca, fractal = settings.filters, settings.dcca, settings.mfdfa
+        self.length = round(dcca.window_seconds * sfreq)
+        self._gate, self._n_eeg = settings.gate, n_eeg
+        self._cutter = PacketCutter(n_eeg + n_eog, sfreq)
+        self._eeg = CausalFilter(band_pass(filters.eeg_band, filters.order, sfreq), n_eeg)
+        self._eog = None
+        if n_eog:
+            self._eog = CausalFilter(band_pass(filters.eog_band, filters.order, sfreq), n_eog)
+        scales = [round(seconds * sfreq) for seconds in dcca.scales]
+        self._dcca = StreamingDcca(n_eeg, self.length, scales, packet_end(1, sfreq))
+        self._mfdfa, self._mfdfa_length = None, round(fractal.window_seconds * sfreq)
+        if fractal.enabled:
+            scales, q = scales_at(sfreq, fractal.scales), range(fractal.q_min, fractal.q_max + 1)
+            self._mfdfa = StreamingMfdfa(n_eeg, self._mfdfa_length, scales, q, fractal.order)
+        self._clean_from = 0
+        self._gap_pending = False
+        self._no_width = self._rest_width = np.full(n_eeg, np.nan)
+        self._recent: deque[Window] = deque(maxlen=LATEST_CUE_SECONDS * PACKETS_PER_SECOND)
+
+    def push(self, samples: Floats) -> Iterator[Window]:
+        """Take (n_channels, n_times) microvolts. Windows start once the first one is full."""
+        for packet in self._cutter.cut(samples.T):
+            window = self._step(packet, self._cutter.sample)
+            if window.sample >= self.length:
+                self._recent.append(window)
+                yield window
+
+    def mark_gap(self) -> None:
+        """Samples are missing in or just before the packet being filled: start afresh after it."""
+        self._gap_pending = True
+
+    def mark_cue(self, sample: int) -> None:
+        """Take the last window up to `sample` as the rest that later widths are compared with."""
+        rest = next((w.multifractal for w in reversed(self._recent) if w.sample <= sample), None)
+        self._rest_width = self._no_width if rest is None else rest[0]
+
+    def _step(self, packet: Floats, sample: int) -> Window:
+        eeg, eog_peak = packet, 0.0
+        if self._eog:
+            eeg = packet[:, : self._n_eeg].copy()
+            _, eog_peak = self._eog.push(packet[:, self._n_eeg :].copy())
+        filtered, peak = self._eeg.push(eeg)
+        if self._gap_pending or not peak + eog_peak < BROKEN_MICROVOLTS:
+            self._restart_filters()
+            self._clean_from = sample
+        elif peak > self._gate.eeg_microvolts or eog_peak > self._gate.eog_microvolts:
+            self._clean_from = sample
+
+        # Both keep no trace of a bad packet once it has left their window.
+        matrix, power = self._dcca.push(filtered)
+        features = None
+        if self._mfdfa:
+            features = self._mfdfa.push(eeg, self._rest_width)
+        clean = sample - self._clean_from
+        if clean < self.length or power < SILENT_POWER:
+            return Window(sample, None, None)
+        return Window(sample, matrix, features if clean >= self._mfdfa_length else None)
+
+    def _restart_filters(self) -> None:
+        self._gap_pending = False
+        self._eeg.restart()
+        if self._eog:
+            self._eog.restart()

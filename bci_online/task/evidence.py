@@ -1,0 +1,59 @@
+"""Evidence accumulation, and the thresholds at which it becomes a command."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.arrays import Floats
+
+MAX_THRESHOLD = 0.9
+# Thresholds stay this far above even odds, so that no command fires on the first few windows.
+MARGIN = 0.1
+STEP = 0.02
+
+
+class Evidence:
+    """P <- (1 - gain) P + gain p, from even odds."""
+
+    def __init__(self, n_classes: int, gain: float) -> None:
+        self.value = np.full(n_classes, 1 / n_classes)
+        self.peak = self.value
+        self._gain = gain
+
+    def add(self, probabilities: Floats) -> None:
+        self.value = (1 - self._gain) * self.value + self._gain * probabilities
+        self.peak = np.maximum(self.peak, self.value)
+
+    def crossed(self, thresholds: Floats) -> int | None:
+        """The class that is furthest past its threshold, if any is."""
+        excess = self.value - thresholds
+        best = int(excess.argmax())
+        return best if excess[best] >= 0 else None
+
+
+def propose_thresholds(cued: Sequence[int], peaks: Floats, wrong_rate: float) -> Floats:
+    """Return the lowest thresholds at which at most `wrong_rate` of these trials go wrong.
+
+    `peaks` (n_trials, n_classes) is the highest evidence that each class reached in each trial.
+    """
+    n_classes = peaks.shape[1]
+    thresholds = np.zeros(n_classes)
+    for k in range(n_classes):
+        wrong = np.sort(peaks[np.asarray(cued) != k, k])[::-1]
+        allowed = int(len(wrong) * wrong_rate / (n_classes - 1))
+        thresholds[k] = wrong[allowed] + STEP / 2 if len(wrong) else MAX_THRESHOLD
+    return np.clip(thresholds, 1 / n_classes + MARGIN, MAX_THRESHOLD).round(2)
+
+
+def adapt_thresholds(
+    thresholds: Floats, cued: Sequence[int], peaks: Floats, wrong_rate: float
+) -> Floats:
+    """Return the next run's thresholds from the trials of the last.
+
+    A command ends its trial, so how high wrong evidence would have climbed is unknown: too many
+    wrong commands raise a threshold by a fixed amount. It comes down in smaller steps.
+    """
+    proposed = propose_thresholds(cued, peaks, wrong_rate)
+    raised = np.maximum(thresholds, np.minimum(thresholds + 3 * STEP, MAX_THRESHOLD))
+    lowered = np.maximum(proposed, thresholds - STEP)
+    return np.where(proposed > thresholds, raised, lowered).round(2)

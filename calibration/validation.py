@@ -1,0 +1,71 @@
+"""Cross-validation in which a held-out trial touches neither fitting nor tuning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.decoding.assessment import Assessment
+from bci_online.decoding.classifier import Classifier, Weights
+from bci_online.settings.decoder import DecoderSettings
+from bci_online.task import agreement
+from bci_online.task.evidence import Evidence, propose_thresholds
+from calibration.examples import Example
+from calibration.fitting import fit
+from calibration.folds import split
+
+
+def predict(
+    weights: Weights, examples: Sequence[Example], settings: DecoderSettings
+) -> list[Floats]:
+    """Each trial's probabilities (n_windows, n_classes), from one causal pass as online."""
+    classifier, n_classes = Classifier(weights, settings), len(weights.prototypes)
+    trials = []
+    for example in examples:
+        outputs = [classifier.classify(window, adapt=True) for window in example.windows]
+        trials.append(np.array([p for p in outputs if p is not None]).reshape(-1, n_classes))
+    return trials
+
+
+def cross_validate(
+    examples: Sequence[Example],
+    classes: Sequence[str],
+    settings: DecoderSettings,
+    rejected_share: float,
+) -> tuple[Assessment, Floats]:
+    """Return how the decoder does on held-out trials, and the thresholds that those suggest."""
+    unit, folds = split(examples)
+    cued: list[int] = []
+    outputs: list[Floats] = []
+    for training, held_out in folds:
+        predicted = predict(fit(training, classes, settings), held_out, settings)
+        for example, probabilities in zip(held_out, predicted, strict=True):
+            if len(probabilities):
+                cued.append(classes.index(example.label))
+                outputs.append(probabilities)
+
+    n_classes = len(classes)
+    trials = agreement.confusion(cued, [int(p.mean(axis=0).argmax()) for p in outputs], n_classes)
+    window_cued = np.repeat(cued, [len(p) for p in outputs])
+    windows = agreement.confusion(window_cued, np.vstack(outputs).argmax(axis=1), n_classes)
+    assessment = Assessment(
+        split=unit,
+        folds=len(folds),
+        trials=len(cued),
+        confusion=trials.tolist(),
+        trial_accuracy=agreement.accuracy(trials),
+        chance_accuracy=agreement.chance_accuracy(trials),
+        p_value=agreement.p_value(trials),
+        window_accuracy=agreement.accuracy(windows),
+        window_kappa=agreement.kappa(windows),
+        rejected_share=rejected_share,
+    )
+    peaks = np.array([_peak_evidence(p, settings.evidence.gain) for p in outputs])
+    return assessment, propose_thresholds(cued, peaks, settings.evidence.wrong_command_rate)
+
+
+def _peak_evidence(probabilities: Floats, gain: float) -> Floats:
+    evidence = Evidence(probabilities.shape[1], gain)
+    for p in probabilities:
+        evidence.add(p)
+    return evidence.peak
