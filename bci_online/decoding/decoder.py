@@ -71,6 +71,9 @@ class Decoder:
         """Say that a cue showed at `sample`, at most 4 s ago. What came before counts as rest."""
         self.windows.mark_cue(sample)
 
+    def learn(self, label: str | None) -> None:
+        """Say that a trial has ended, and which class was cued; None if the trial was void."""
+
     def _start(self) -> None:
         n_eeg, n_eog = len(self.model.info.eeg_channels), len(self.model.info.eog_channels)
         self.windows = WindowStream(self._settings, self.sfreq, n_eeg, n_eog)

@@ -5,9 +5,10 @@ import json
 import math
 import zipfile
 import zlib
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
@@ -46,9 +47,18 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
 
 
 @dataclass(frozen=True, eq=False)
+class Extra:
+    """An optional part, such as the rest gate. Whatever uses it checks its shapes and version."""
+
+    info: Mapping[str, Any]  # anything that JSON holds
+    arrays: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     info: Metadata
     weights: Weights
+    extras: Mapping[str, Extra] = field(default_factory=dict)
 
     def for_source(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
         """Return the model to use on a recording or stream with that rate and those channels."""
@@ -62,7 +72,11 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         content = io.BytesIO()
-        np.savez(content, metadata=self.info.model_dump_json(), **vars(self.weights))
+        arrays: dict[str, Any] = dict(vars(self.weights))
+        for name, extra in self.extras.items():
+            arrays[f"extras/{name}"] = json.dumps(dict(extra.info))
+            arrays |= {f"extras/{name}/{key}": array for key, array in extra.arrays.items()}
+        np.savez(content, metadata=self.info.model_dump_json(), **arrays)
         write_atomically(Path(path), content.getvalue())
 
     @classmethod
@@ -74,6 +88,7 @@ class Model:
             info = _parse_metadata(str(arrays["metadata"]), path)
             weights = Weights(**{f.name: _floats(arrays[f.name]) for f in fields(Weights)})
             _check(info, weights)
+            extras = _gather_extras(arrays)
         except InputError:
             raise
         except ValidationError as error:
@@ -83,7 +98,7 @@ class Model:
             raise _damaged(path, f"it lacks {error}") from error
         except _READ_ERRORS as error:
             raise _damaged(path, str(error)) from error
-        return cls(info, weights)
+        return cls(info, weights, extras)
 
 
 _READ_ERRORS = (
@@ -116,7 +131,21 @@ def _read_arrays(path: str | Path) -> dict[str, np.ndarray]:
 
 
 def _floats(array: np.ndarray) -> Floats:
-    return np.ascontiguousarray(array.astype(np.float64, casting="safe"))
+    return array.astype(np.float64, order="C", casting="safe")
+
+
+def _gather_extras(arrays: Mapping[str, np.ndarray]) -> dict[str, Extra]:
+    def under(prefix: str) -> dict[str, np.ndarray]:
+        return {key.removeprefix(prefix): a for key, a in arrays.items() if key.startswith(prefix)}
+
+    return {
+        name: Extra(
+            dict(json.loads(str(text))),
+            {key: _floats(array) for key, array in under(f"extras/{name}/").items()},
+        )
+        for name, text in under("extras/").items()
+        if "/" not in name
+    }
 
 
 def _parse_metadata(text: str, path: str | Path) -> Metadata:
