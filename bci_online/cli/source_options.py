@@ -2,13 +2,17 @@
 
 import functools
 import inspect
+import math
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from bci_online.cli.options import split_names
 from bci_online.errors import InputError
+from bci_online.limits import MAX_SFREQ, MIN_SFREQ
 
 if TYPE_CHECKING:
     from bci_online.recordings import ReadOptions
@@ -34,33 +38,77 @@ def _read_options(
     classes: Annotated[
         str | None, _option("left,right,...", "Use these classes; rest is one only if named.")
     ] = None,
+    task: Annotated[
+        str | None, _option("left-right|up-down|both|all", "Which trials of a Stieger session.")
+    ] = None,
+    stream: Annotated[
+        str | None, _option("NAME|NUMBER", "The EEG stream of an XDF file with several.")
+    ] = None,
+    markers: Annotated[
+        str | None, _option("NAME", "The marker stream, channel or column that holds the cues.")
+    ] = None,
+    events_file: Annotated[
+        Path | None, _option("FILE", "A table of events: onset, duration and label.")
+    ] = None,
+    sfreq: Annotated[
+        float | None,
+        _option(
+            "HZ", "The true rate of a file with none or a wrong one.", min=MIN_SFREQ, max=MAX_SFREQ
+        ),
+    ] = None,
 ) -> "ReadOptions":
     from bci_online.recordings import ReadOptions
 
-    pairs = [pair.partition("=") for pair in split_names(events)]
-    if not all(label and code for label, _, code in pairs):
-        raise InputError(f"--events {events} should look like --events left=769,right=770.")
+    if not all(math.isfinite(number or 0) for number in (trial_seconds, sfreq)):
+        raise InputError("--trial-seconds and --sfreq cannot be NaN. Give a number.")
     return ReadOptions(
-        events={label.strip().lower(): code.strip() for label, _, code in pairs},
+        events=_parse_events(events) if events else {},
         trial_seconds=trial_seconds,
         channel_names=split_names(channel_names),
         unit=unit,
         classes=split_names(classes and classes.lower()),
+        task=task and task.lower(),
+        stream=stream,
+        markers=markers,
+        events_file=events_file,
+        sfreq=sfreq,
     )
 
 
+def _parse_events(text: str) -> dict[str, str]:
+    """Only a comma before `name=` starts a new pair, since markers may hold commas."""
+    events: dict[str, str] = {}
+    for pair in re.split(r",(?=\s*\w+\s*=)", text.strip(", ")):
+        label, _, code = (part.strip() for part in pair.partition("="))
+        if not (label.isidentifier() and code):
+            raise InputError(f"--events {text} should look like --events left=769,right=770.")
+        if code in events.values():
+            raise InputError(f"--events {text} uses {code} twice. Give each class its own event.")
+        label = label.lower()
+        events[label] = f"{events[label]}|{code}" if label in events else code
+    return events
+
+
 def reads_source(*only: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Replace a command's keyword-only `options` by the flags above, or by `only` those."""
+    """Replace a command's keyword-only `options` by the flags above, or by `only` those.
+
+    A flag that the command has itself keeps the command's meaning.
+    """
     group = inspect.signature(_read_options).parameters
-    flags = [group[name].replace(kind=inspect.Parameter.KEYWORD_ONLY) for name in only or group]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+        flags = [
+            group[name].replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name in only or group
+            if name not in {parameter.name for parameter in own}
+        ]
+
         @functools.wraps(command)
         def with_options(**arguments: Any) -> None:
             given = {flag.name: arguments.pop(flag.name) for flag in flags}
             command(**arguments, options=_read_options(**given))
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
         vars(with_options)["__signature__"] = inspect.Signature([*own, *flags])
         with_options.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
         return with_options

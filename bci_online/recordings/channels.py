@@ -15,8 +15,10 @@ _SITE = re.compile(
     r"(?:EEG[ _:-]*)?((?:FP|AF|FC|FT|CP|TP|PO|CB|[NFCTPOI])(?:Z|\d{1,2}))"
     r"(?:[ _:-]+(?:REF|LE|AVG|AV|AR|CAR|[AM][12]))?"
 )
+_TRIGGER = re.compile(r"TRIG|TRG|STIM|\bSTI(?![A-Z])|STATUS|MARK|EVENT")
 _NOT_EEG = re.compile(
-    r"TRIG|TRG|STI|STATUS|MARK|EVENT|ACC|GYR|AUX|ECG|EKG|EMG|RESP|COUNT|BATT|TIME|SAMPLE|VALID"
+    r"ACC|GYR|AUX|ECG|EKG|EMG|RESP|COUNT|BATT|TIME|SAMPLE|VALID|OTHER|ANALOG|DIGITAL|GSR|TEMP"
+    r"|ERG|PPG|PULSE|PHOTO|MISC| EXG\d$"
 )
 
 
@@ -33,34 +35,49 @@ def channel_kind(label: str, declared: str = "") -> str:
     label, declared = label.upper(), declared.strip().upper()
     if "EOG" in label or "EOG" in declared:
         return "eog"
-    return "eeg" if declared in ("", "EEG") and not _NOT_EEG.search(label) else "other"
+    if is_trigger(label, declared) or _NOT_EEG.search(f"{declared} {label}"):
+        return "other"
+    return "eeg" if declared in ("", "EEG", "EXG") or _SITE.fullmatch(label) else "other"
+
+
+def is_trigger(label: str, declared: str = "") -> bool:
+    """Whether a channel holds event codes."""
+    return _TRIGGER.search(f"{label} {declared}".upper()) is not None
 
 
 def name_channels(labels: Sequence[str], given: Sequence[str], source: str) -> tuple[str, ...]:
-    """Return standard names, the first ones replaced by `given`; blanks become `ch<number>`."""
+    """Return standard names, the first ones replaced by `given`.
+
+    Blanks become `ch<number>`, and a label that repeats becomes `<label>#1`, `<label>#2`.
+    """
     if len(given) > len(labels):
         raise InputError(
             f"--channel-names gives {len(given)} names, but {source} has {len(labels)} channels. "
             "Give at most one name for each."
         )
     named = [*given, *labels[len(given) :]]
-    return tuple(standard_name(label) or f"ch{i}" for i, label in enumerate(named, 1))
+    names = [standard_name(label) or f"ch{i}" for i, label in enumerate(named, 1)]
+    keys = [name.casefold() for name in names]
+    return tuple(
+        f"{name}#{keys[: i + 1].count(key)}" if keys.count(key) > 1 else name
+        for i, (name, key) in enumerate(zip(names, keys, strict=True))
+    )
 
 
 def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
     """Return the position in `available` of each wanted channel."""
     keys = [standard_name(name).casefold() for name in available]
     found = {name: standard_name(name).casefold() for name in wanted}
+    if twice := [name for name, key in found.items() if keys.count(key) > 1 or f"{key}#2" in keys]:
+        raise InputError(
+            f"{source} has more than one channel named {', '.join(twice)}. "
+            "Name its channels in order with --channel-names."
+        )
     if missing := [name for name, key in found.items() if key not in keys]:
         raise InputError(
             f"{source} lacks the channels {', '.join(missing)}. It has {', '.join(available)}. "
             "If those labels are missing or wrong, name them in order with --channel-names; "
             "otherwise calibrate with --channels that it has."
-        )
-    if twice := [name for name, key in found.items() if keys.count(key) > 1]:
-        raise InputError(
-            f"{source} has more than one channel named {', '.join(twice)}. "
-            "Name its channels in order with --channel-names."
         )
     return [keys.index(found[name]) for name in wanted]
 

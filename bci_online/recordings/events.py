@@ -1,8 +1,35 @@
-"""From event codes and marker texts to class labels."""
+"""Events, and which class each one starts."""
 
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
 
+import numpy as np
+
+from bci_online.arrays import Floats
 from bci_online.task.trial import CLASSES
+
+# The codes of GDF, their names in OpenViBE, and the class names of MOABB.
+_STANDARD_CUES = {name: name for name in CLASSES} | {
+    "left": "left|769|OVTK_GDF_Left|left_hand",
+    "right": "right|770|OVTK_GDF_Right|right_hand",
+    "feet": "feet|771|OVTK_GDF_Foot|foot|both_feet",
+    "hands": "hands|both_hand|both_hands",
+    "tongue": "tongue|772|OVTK_GDF_Tongue",
+    "down": "774|OVTK_GDF_Down",
+    "up": "780|OVTK_GDF_Up",
+}
+_BRAINVISION = re.compile(r"(stimulus|response|comment|event)/(.+)")
+
+
+@dataclass(frozen=True)
+class Event:
+    code: str
+    sample: int
+    length: int = 0  # in samples
+    origin: str = ""  # the marker stream, trigger channel or column
 
 
 def event_key(code: object) -> str:
@@ -15,7 +42,68 @@ def event_key(code: object) -> str:
 
 
 def event_label(code: object, events: Mapping[str, str]) -> str | None:
-    """Return the class that an event starts, under `events` (class -> code) or by its own name."""
-    mapping = events or {name: name for name in CLASSES}
+    """Return the class that an event starts, under `events` (class -> code) or by its own name.
+
+    A class may have several codes, as `"769|1"`.
+    """
+    mapping = events or _STANDARD_CUES
+    return next((label for label, wanted in mapping.items() if matches(code, wanted)), None)
+
+
+def matches(code: object, wanted: object) -> bool:
+    """Whether `code` is one of the codes in `wanted`, which `|` separates."""
+    return not _spellings(str(code)).isdisjoint(_alternatives(str(wanted)))
+
+
+def _compact(text: str) -> str:
+    return re.sub(r"[\s_]", "", event_key(text))
+
+
+@lru_cache(maxsize=1024)
+def _alternatives(wanted: str) -> frozenset[str]:
+    return frozenset(map(_compact, (wanted, *wanted.split("|"))))
+
+
+@lru_cache(maxsize=1024)
+def _spellings(code: str) -> frozenset[str]:
+    """`Stimulus/S  1` also answers to `S1` and `1`."""
+    key = _compact(code)
+    short = typed[2] if (typed := _BRAINVISION.fullmatch(key)) else key
+    number = short[1:] if re.fullmatch(r"s\d+", short) else short
+    return frozenset((key, short, event_key(number)))
+
+
+def trigger_events(values: Floats, origin: str, *, with_zero: bool = False) -> list[Event]:
+    """Return an event for each stretch in which a trigger channel holds one value."""
+    codes = np.round(np.where(np.abs(values) < 1e15, values, 0), 3) + 0.0
+    starts = np.flatnonzero(np.diff(codes, prepend=np.nan))
+    if len(starts) > max(100, len(codes) / 5):
+        return []  # a signal or a counter, whatever its name
+    lengths = np.diff(starts, append=len(codes))
+    return [
+        Event(event_key(codes[start]), start, length, origin)
+        for start, length in zip(starts.tolist(), lengths.tolist(), strict=True)
+        if with_zero or codes[start]
+    ]
+
+
+def count_events(events: Iterable[Event], most: int = 20) -> str:
+    """List the commonest events with their counts, under their origins if there are several."""
+    counts: dict[str, Counter[str]] = {}
+    for event in events:
+        counts.setdefault(event.origin, Counter())[_shown(event.code)] += 1
+    lists = {
+        origin: ", ".join(f"{code} ({n})" for code, n in found.most_common(most))
+        + (f" and {len(found) - most} more" if len(found) > most else "")
+        for origin, found in counts.items()
+    }
+    if len(lists) == 1:
+        return lists.popitem()[1]
+    return "; ".join(f"in {origin}: {text}" for origin, text in lists.items()) or "none"
+
+
+def _shown(code: str) -> str:
     key = event_key(code)
-    return next((label for label, wanted in mapping.items() if event_key(wanted) == key), None)
+    if key != code.strip().casefold():
+        return key
+    return repr(code[:60]) if re.search(r"[^\w./+-]", code) else code[:60]

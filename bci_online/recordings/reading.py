@@ -1,53 +1,70 @@
 """The one way to open a recording."""
 
-import re
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.recordings.channels import channel_kind, name_channels
-from bci_online.recordings.datasets import identify
-from bci_online.recordings.events import event_label
+from bci_online.recordings.bci2000 import read_bci2000
+from bci_online.recordings.csv_samples import read_csv
+from bci_online.recordings.datasets import TABLE_SUFFIXES, find_recordings
+from bci_online.recordings.interpreting import interpret
+from bci_online.recordings.mne_formats import FORMATS, read_with_mne
 from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.recordings.sidecars import with_sidecars
+from bci_online.recordings.source import Source
 from bci_online.recordings.stieger import read_stieger
-from bci_online.task.trial import Trial
+from bci_online.recordings.xdf import read_xdf
+
+_READERS: dict[str, Callable[[Path, ReadOptions], Source]] = {
+    ".xdf": read_xdf,
+    **dict.fromkeys(FORMATS, read_with_mne),
+    ".dat": read_bci2000,
+    ".mat": read_stieger,
+    **dict.fromkeys(TABLE_SUFFIXES, read_csv),
+}
+# Files that are one part of a recording, and the part to open.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
-    """Read a file with its cued trials."""
-    import mne
+    """Read a file, a session folder, or a folder that holds one recording.
 
-    path, options = Path(path), options or ReadOptions()
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
-    if path.suffix.lower() == ".mat":
-        source, entry = read_stieger(path, options), identify(path)
-        channels = name_channels(source.labels, options.channel_names, path.name)
-        return Recording(
-            path,
-            source.samples,
-            source.sfreq,
-            channels,
-            ("eeg",) * len(channels),
-            tuple(t for t in source.trials or () if t.label in (options.classes or t.label)),
-            source.gaps,
-            tuple(channels[i] for i in source.bad_channels),
-            entry.subject,
-            entry.session,
+    A recording whose cues are unknown still opens; `Recording.require_trials` says what it lacks.
+    """
+    path, options = _locate(Path(path)), options or ReadOptions()
+    source = _read(path, options)
+    source = replace(source, sfreq=options.sfreq or source.sfreq)
+    return interpret(with_sidecars(source, path, options.events_file), path, options)
+
+
+def _locate(path: Path) -> Path:
+    entries = find_recordings([path])
+    if len(entries) > 1:
+        raise InputError(
+            f"{path} holds {len(entries)} recordings. Name one, such as {entries[0].path}."
         )
-    raw = mne.io.read_raw(path, verbose="error")
-    sfreq, events, subject = raw.info["sfreq"], options.events, None
-    if physionet := re.fullmatch(r"(S\d{3})R(\d\d)", path.stem):
-        subject = physionet[1]
-        names = ("left", "right") if int(physionet[2]) % 4 in (0, 3) else ("hands", "feet")
-        events = events or {"rest": "T0", names[0]: "T1", names[1]: "T2"}
-    trials = []
-    for note in raw.annotations:
-        label = event_label(note["description"], events)
-        if label and (label in options.classes if options.classes else label != "rest"):
-            cue = round((note["onset"] - raw.first_time) * sfreq)
-            length = round((options.trial_seconds or note["duration"]) * sfreq)
-            trials.append(Trial(label, cue, cue, min(cue + length, raw.n_times)))
-    channels = name_channels(raw.ch_names, options.channel_names, path.name)
-    kinds = tuple(map(channel_kind, channels, raw.get_channel_types()))
-    samples = raw.get_data() * 1e6
-    return Recording(path, samples, sfreq, channels, kinds, tuple(trials), subject=subject)
+    path = entries[0].path
+    if (suffix := _HEADERS.get(path.suffix.lower())) and path.with_suffix(suffix).is_file():
+        return path.with_suffix(suffix)
+    return path
+
+
+def _read(path: Path, options: ReadOptions) -> Source:
+    if (reader := _READERS.get(path.suffix.lower())) is None:
+        raise InputError(
+            f"{path} is not a kind of recording that can be read. "
+            f"Convert it to one of {', '.join(_READERS).replace('.gz', '.fif.gz')}."
+        )
+    try:
+        return reader(path, options)
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory. Split it, or free some.") from error
+    except Exception as error:  # MNE, SciPy and h5py raise every kind for a damaged file
+        cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"Cannot read {path} ({cause}). Check that it is whole, that its name ends as its "
+            "format's should, and that any files which belong to it lie beside it."
+        ) from error

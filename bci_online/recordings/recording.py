@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bci_online.arrays import Floats
+from bci_online.errors import InputError
 from bci_online.recordings.channels import find_channels
+from bci_online.recordings.events import Event
 from bci_online.task.trial import Trial
 
 
@@ -39,6 +41,15 @@ class Recording:
     session: str | None = None
     simulated: bool = False
     notices: tuple[str, ...] = ()  # what the user should be told about this file
+    events: tuple[Event, ...] = ()  # all of them, whether or not they start a trial
+    measured_sfreq: float | None = None  # by the time stamps, where there are any
+    problem: str | None = None  # why it cannot be decoded as it was read, with the remedy
+
+    def require_trials(self) -> tuple[Trial, ...]:
+        """Return the trials, or say why there are none that can be trusted."""
+        if self.problem or not self.trials:
+            raise InputError(self.problem or f"{self.path} has no trials. Use another recording.")
+        return self.trials
 
     def pick(self, channels: Sequence[str]) -> Floats:
         """Return the samples of the named channels, in that order."""

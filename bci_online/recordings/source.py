@@ -3,14 +3,9 @@
 from dataclasses import dataclass
 
 from bci_online.arrays import Floats
+from bci_online.recordings.events import Event
+from bci_online.recordings.timing import Clock
 from bci_online.task.trial import Trial
-
-
-@dataclass(frozen=True)
-class Event:
-    code: str
-    sample: int
-    length: int = 0  # in samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +16,9 @@ class Source:
     units: tuple[str, ...] = ()  # one for each channel, if the file declares them
     types: tuple[str, ...] = ()  # likewise
     events: tuple[Event, ...] = ()
+    cue_origins: frozenset[str] = frozenset()  # if any, only their events start trials
     trials: tuple[Trial, ...] | None = None  # where the format itself defines them
     gaps: tuple[int, ...] = ()
     bad_channels: tuple[int, ...] = ()
+    clock: Clock | None = None  # where samples have time stamps
     notices: tuple[str, ...] = ()
-    measured_sfreq: float | None = None  # by the time stamps, where there are any
