@@ -1,0 +1,37 @@
+"""The post-hoc measures of Racz et al. 2024: detrended correlation and DFA over the scalp."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.analysis.epochs import Epoch
+from bci_online.analysis.sums import Sums
+from bci_online.features import dcca_matrix, mfdfa
+from bci_online.settings.analysis import MeasureSettings
+
+_MIN_DFA_SCALE = 4
+
+
+def add_scalp_measures(
+    sums: Sums, epoch: Epoch, channels: Sequence[str], label: str, settings: MeasureSettings
+) -> None:
+    """Add one trial's measures: `rho` for each pair of channels, the others for each channel."""
+    maps, sfreq = settings.maps, epoch.sfreq
+    narrow = epoch.filtered(maps.network_band, order=3)[:, epoch.imagery]
+    matrix = dcca_matrix(narrow, round(maps.network_scale * sfreq))
+    size = np.sqrt(np.diag(matrix))
+    first, second = np.triu_indices(len(channels), 1)
+    pairs = {"channel": np.array(channels)[first], "other": np.array(channels)[second]}
+    rho = matrix[first, second] / (size[first] * size[second])
+    sums.add(rho, pairs, measure="rho", condition=label)
+
+    scales = sorted({n for s in maps.dfa_scales if (n := round(s * sfreq)) >= _MIN_DFA_SCALE})
+    broad = epoch.filtered(maps.dfa_band)[:, epoch.imagery]
+    mu = epoch.filtered(settings.erd.mu_band) ** 2
+    rest, imagery = (mu[:, part].mean(axis=1) for part in epoch.matched())
+    for measure, values in {
+        "fluctuation_db": 20 * np.log10(size),
+        "dfa": mfdfa(broad, scales, q=[2], order=1).hurst[:, 0],
+        "erd_db": 10 * np.log10(imagery / rest),
+    }.items():
+        sums.add(values, {"channel": channels, "other": ""}, measure=measure, condition=label)

@@ -1,0 +1,62 @@
+"""Signals that keep some of a trial's properties, to show what width those give on their own."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from bci_online.arrays import Floats
+from bci_online.settings.analysis import SurrogateSettings
+
+KINDS = ("shuffled", "iaaft")
+_KEPT_SHARE = 0.9
+
+
+def shuffled(x: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """(count, n_times) signals with the values of `x` and no correlations."""
+    return rng.permuted(np.tile(x, (count, 1)), axis=1)
+
+
+def iaaft(x: Floats, count: int, iterations: int, rng: np.random.Generator) -> Floats:
+    """(count, n_times) signals with the power spectrum of `x` and very nearly its values.
+
+    The iterated amplitude-adjusted Fourier transform. It ends on the spectrum's step, because the
+    values' step adds white noise, which the shortest scales of a low-passed signal would show.
+    """
+    values, amplitudes = np.sort(x), np.abs(fft.rfft(x))
+    ranked = shuffled(x, count, rng)
+    for _ in range(iterations):
+        spectrum = fft.rfft(ranked)
+        spectrum *= amplitudes / np.maximum(np.abs(spectrum), 1e-150)
+        surrogates: Floats = fft.irfft(spectrum, len(x))
+        np.put_along_axis(ranked, surrogates.argsort(axis=1), values, axis=1)
+    return surrogates
+
+
+def with_matching_ends(x: Floats) -> Floats:
+    """Most of `x`, chosen so that its end runs on smoothly into its start.
+
+    A Fourier surrogate would turn a jump between the two into noise at all frequencies.
+    """
+    length = fft.prev_fast_len(int(_KEPT_SHARE * len(x)), real=True)
+    jumps = x[length:] - x[:-length]
+    start = int(np.argmin(jumps[:-1] ** 2 + jumps[1:] ** 2)) + 1
+    return x[start : start + length]
+
+
+def compare_with_surrogates(
+    x: Floats,
+    widths: Callable[[Floats], Floats],
+    settings: SurrogateSettings,
+    rng: np.random.Generator,
+) -> dict[str, float]:
+    """The width of `x` beside each kind's mean width, with one-sided p values by rank."""
+    x = with_matching_ends(x)
+    row = {"width": float(widths(x)[0])}
+    made = shuffled(x, settings.count, rng), iaaft(x, settings.count, settings.iterations, rng)
+    for kind, surrogates in zip(KINDS, made, strict=True):
+        found = widths(surrogates)
+        found = found[np.isfinite(found)]  # shuffling a coarse signal can make a flat stretch
+        row[f"width_{kind}"] = float(found.mean()) if len(found) else np.nan
+        row[f"p_{kind}"] = (1 + np.count_nonzero(found >= row["width"])) / (1 + len(found))
+    return row
