@@ -1,0 +1,31 @@
+"""Settings for use without cues. `docs/self-paced.md` explains them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from bci_online.settings.section import Band, Section
+
+Area = Annotated[tuple[str, ...], Field(max_length=256)]
+
+
+class SelfPacedSettings(Section):
+    enabled: bool = False
+    false_per_minute: float = Field(default=2.0, ge=0, le=60)
+    threshold: float | None = Field(default=None, ge=-100, le=100)
+    smoothing_seconds: float = Field(default=0.5, ge=0.0625, le=10)
+    refractory_seconds: float = Field(default=2.0, ge=0, le=600)
+    run_seconds: float = Field(default=300.0, ge=1, le=86_400)
+
+
+class DetectorSettings(Section):
+    mu_band: Band = (8.0, 13.0)
+    delta_band: Band = (1.0, 5.0)
+    area_a: Area = ()
+    area_b: Area = ()
+    window_seconds: float = Field(default=16.0, ge=6, le=120)
+    trend_hz: float = Field(default=0.2, gt=0, le=2)
+    slope_seconds: float = Field(default=2.5, ge=0.0625, le=5)
+    idle_seconds: float = Field(default=1.0, ge=0, le=600)
+    mu_threshold: float = Field(default=0.15, ge=0)
+    delta_threshold: float = Field(default=0.15, ge=0)
