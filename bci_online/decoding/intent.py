@@ -1,0 +1,108 @@
+"""The rest gate: a linear score that tells any motor task from rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.decoding.model import Extra, Model
+from bci_online.decoding.repair import fill_in, find_lost
+from bci_online.decoding.spd import TINY, inverse_root, matrix_function
+from bci_online.decoding.windows import WindowStream
+from bci_online.errors import InputError
+from bci_online.settings.decoder import DecoderSettings, MfdfaSettings
+
+NAME, FORMAT_VERSION = "intent", 1
+CLIP = 3.0  # rest scores about -1 and intent about +1; no single window may count for more
+
+
+@dataclass(frozen=True, eq=False)
+class RestGate:
+    """score = bias + the weights' inner product with the window's tangent vector.
+
+    It keeps its out-of-fold scores of the calibration, one per packet, so that a threshold can be
+    chosen later for any false-command rate.
+    """
+
+    reference: Floats  # (n_channels, n_channels)
+    weights: Floats  # (n_channels (n_channels + 1) / 2,)
+    bias: Floats  # (1,)
+    held_out: Floats  # (n_packets,); NaN where rejected, and between stretches
+    in_task: Floats  # (n_packets,); 1 from a cue to its trial's end, else 0
+
+    def as_extra(self) -> dict[str, Extra]:
+        return {NAME: Extra({"format_version": FORMAT_VERSION}, vars(self))}
+
+    @classmethod
+    def of(cls, model: Model) -> "RestGate":
+        if (extra := model.extras.get(NAME)) is None:
+            raise InputError(
+                "This model has no rest gate, which self-paced use needs. `calibrate` learns one "
+                "from this person's recordings, if they have 1.5 s or more of rest before the cues."
+            )
+        if extra.info.get("format_version") != FORMAT_VERSION:
+            raise InputError("This model's rest gate is of a newer format. Upgrade bci-online.")
+        gate = cls(*(extra.arrays.get(field.name, np.empty(())) for field in fields(cls)))
+        n, packets = len(model.info.eeg_channels), (gate.held_out.size,)
+        shapes = [(n, n), (n * (n + 1) // 2,), (1,), packets, packets]
+        if not (
+            [array.shape for array in vars(gate).values()] == shapes
+            and all(np.isfinite(a).all() for a in (gate.reference, gate.weights, gate.bias))
+            and np.isfinite(gate.held_out[gate.in_task == 0]).any()
+            and not np.isinf(gate.held_out).any()
+            and np.linalg.eigvalsh(gate.reference).min() > 0
+        ):
+            raise InputError("This model's rest gate is damaged. Run `calibrate` again.")
+        return gate
+
+
+def gate_windows(settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int) -> WindowStream:
+    """The decoder's own windows and artifact gate, without the features that only it needs."""
+    plain = DecoderSettings(
+        filters=settings.filters,
+        gate=settings.gate,
+        dcca=settings.dcca,
+        mfdfa=MfdfaSettings(enabled=False),
+    )
+    return WindowStream(plain, sfreq, n_eeg, n_eog)
+
+
+def tangent_vectors(matrices: Floats, whitener: Floats) -> Floats:
+    """Map (..., n, n) matrices to vectors whose length is their distance from the reference."""
+    logs = matrix_function(
+        whitener @ matrices @ whitener, lambda v: np.log(np.maximum(v, TINY * v[..., -1:]))
+    )
+    rows, columns = np.triu_indices(len(whitener))
+    return np.asarray(logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
+
+
+class IntentStream:
+    """Gives one score for each decision of a `Decoder` that is fed the same samples.
+
+    Its reference never adapts: with no cues, a long rest would pass for the new average.
+    """
+
+    def __init__(self, model: Model, settings: DecoderSettings) -> None:
+        self.gate, info = RestGate.of(model), model.info
+        n_eeg, n_eog = len(info.eeg_channels), len(info.eog_channels)
+        self._windows = gate_windows(settings, info.sfreq, n_eeg, n_eog)
+        self._whitener, self._lost = inverse_root(self.gate.reference), np.zeros(n_eeg, dtype=bool)
+        self._score(self.gate.reference)  # loads the kernel
+
+    def push(self, samples: Floats) -> Iterator[float | None]:
+        """Take what `Decoder.push` takes. The score of a rejected window is None."""
+        for window in self._windows.push(samples):
+            yield None if window.matrix is None else self._score(window.matrix)
+
+    def mark_gap(self) -> None:
+        self._windows.mark_gap()
+
+    def _score(self, matrix: Floats) -> float | None:
+        # A dead electrode looks like a huge fall in power, and so like intent.
+        if count := find_lost(matrix, self.gate.reference, self._lost):
+            if count > len(matrix) // 2:
+                return None
+            matrix = fill_in(matrix, self.gate.reference, self._lost)
+        score = tangent_vectors(matrix, self._whitener) @ self.gate.weights + self.gate.bias[0]
+        return min(max(float(score), -CLIP), CLIP)

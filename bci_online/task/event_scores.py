@@ -1,0 +1,150 @@
+"""Scores of a detector that gets no cue, and of a random one that fires equally often."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel
+
+from bci_online.arrays import Ints
+
+RANDOM_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """One recording, in samples. An event (start, stop) holds the detections in (start, stop]."""
+
+    length: int
+    events: Sequence[tuple[int, int]]
+    detections: Sequence[int]
+
+    @classmethod
+    def between(
+        cls, start: int, stop: int, events: Sequence[tuple[int, int]], detections: Sequence[int]
+    ) -> "Timeline":
+        """The part of a recording from `start` to `stop`."""
+        return cls(
+            stop - start,
+            [(a - start, min(b, stop) - start) for a, b in events if start <= a < stop],
+            [sample - start for sample in detections if start < sample <= stop],
+        )
+
+    @property
+    def edges(self) -> Ints:
+        """The events' starts and stops, in order: (2, n_events)."""
+        return np.array(sorted(self.events), dtype=np.int64).reshape(-1, 2).T
+
+
+class Rates(BaseModel, frozen=True):
+    """A ratio with nothing to divide by is None."""
+
+    found: float  # events that hold a detection; later ones in the same event count for nothing
+    false_alarms: float  # detections outside every event
+    found_share: float | None  # of the events
+    false_share: float | None  # of found + false_alarms
+    false_per_minute: float | None  # of the time outside events
+    delay_seconds: float | None  # mean, from an event's start to its first detection
+
+
+class EventScores(BaseModel, frozen=True):
+    events: int
+    detections: int
+    rest_minutes: float
+    detector: Rates
+    random: Rates  # mean over the draws
+    p_value: float  # share of draws in which found - false_alarms is at least the detector's
+
+
+class Tally(NamedTuple):
+    found: float
+    false_alarms: float
+    total_delay: float
+
+
+def tally(line: Timeline) -> Tally:
+    return _tally(np.array(sorted(line.detections), dtype=np.int64), *line.edges)
+
+
+def _tally(detections: Ints, starts: Ints, stops: Ints) -> Tally:
+    event = np.searchsorted(starts, detections) - 1
+    inside = detections <= np.append(stops, -1)[event]
+    found, first = np.unique(event[inside], return_index=True)
+    delay = (detections[inside][first] - starts[found]).sum()
+    return Tally(len(found), int((~inside).sum()), int(delay))
+
+
+def score_events(
+    timelines: Sequence[Timeline], sfreq: float, idle_seconds: float, seed: int = 0
+) -> EventScores:
+    """Score the recordings together.
+
+    The random detector fires as often in each recording, at uniformly drawn times that keep the
+    same `idle_seconds` apart.
+    """
+    rng = np.random.default_rng(seed)
+    own, random, rest = np.zeros(3), np.zeros((RANDOM_DRAWS, 3)), 0
+    for line in timelines:
+        starts, stops = line.edges
+        rest += line.length - int((np.minimum(stops, [*starts[1:], line.length]) - starts).sum())
+        own += tally(line)
+        count = len(line.detections)
+        if not count:
+            continue
+        spacing = min(round(idle_seconds * sfreq), (line.length - 1) // count)
+        for draw in random:
+            slack = rng.integers(line.length - spacing * (count - 1), size=count)
+            draw += _tally(1 + np.sort(slack) + spacing * np.arange(count), starts, stops)
+    n_events, rest_minutes = sum(len(line.events) for line in timelines), rest / sfreq / 60
+
+    def rates(counts: Tally) -> Rates:
+        return Rates(
+            found=counts.found,
+            false_alarms=counts.false_alarms,
+            found_share=_ratio(counts.found, n_events),
+            false_share=_ratio(counts.false_alarms, counts.found + counts.false_alarms),
+            false_per_minute=_ratio(counts.false_alarms, rest_minutes),
+            delay_seconds=_ratio(counts.total_delay / sfreq, counts.found),
+        )
+
+    as_good = np.count_nonzero(random[:, 0] - random[:, 1] >= own[0] - own[1])
+    return EventScores(
+        events=n_events,
+        detections=sum(len(line.detections) for line in timelines),
+        rest_minutes=rest_minutes,
+        detector=rates(Tally(*own)),
+        random=rates(Tally(*random.mean(axis=0))),
+        p_value=(1 + as_good) / (1 + RANDOM_DRAWS),
+    )
+
+
+def describe_scores(scores: EventScores) -> str:
+    """A table of the detector beside the random one, and what follows from it."""
+    lines = [
+        f"{scores.events} events, {scores.rest_minutes:.1f} min without one, "
+        f"{scores.detections} detections",
+        f"{'':10}{'found':>8}{'false alarms':>14}{'per minute':>12}{'delay (s)':>11}",
+        f"{'detector':10}{format_rates(scores.detector)}",
+        f"{'random':10}{format_rates(scores.random)}",
+    ]
+    if scores.events:
+        verdict = "Better" if scores.p_value < 0.05 else "Not shown to be better"
+        lines.append(
+            f"{verdict} than a random detector that fires as often (p = {scores.p_value:.3f})."
+        )
+    return "\n".join(lines)
+
+
+def format_rates(rates: Rates) -> str:
+    cells = (
+        (rates.found_share, ".1%", 8),
+        (rates.false_share, ".1%", 14),
+        (rates.false_per_minute, ".2f", 12),
+        (rates.delay_seconds, ".2f", 11),
+    )
+    return "".join(("-" if v is None else format(v, form)).rjust(n) for v, form, n in cells)
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None
