@@ -12,10 +12,12 @@ from bci_online.recordings.source import Source
 from bci_online.task.trial import Trial
 
 CUE_PERIOD = "cue"  # an event of this name that leads into a trial is its cue period
+NEW_RUN = "new_run"
+_OUTCOMES = ("hit", "miss", "timeout")  # on a trial's last sample
 _TRIAL_SPAN = "768|OVTK_GDF_Start_Of_Trial"
 _TRIAL_END = "800|OVTK_GDF_End_Of_Trial"
 _REJECTED = "1023"
-_NEW_RUN = "32766"
+_NEW_RUN = f"32766|{NEW_RUN}"
 _USEFUL_SECONDS = 1.5  # a shorter event marks the cue on the screen, not the task
 _SAME_CUE_SECONDS = 0.25
 
@@ -51,8 +53,10 @@ def find_trials(
     if shortened:
         notices.append(
             f"{name}: {shortened} of {len(cues)} trials run into the next cue or the end of the "
-            f"recording, and stop there; {len(cues) - len(trials)} of those are too short to keep."
+            "recording, and stop there."
         )
+    if dropped := len(cues) - len(trials):
+        notices.append(f"{name}: {dropped} trials are cut too short to use, and are left out.")
     return _add_details(trials, source.events), notices
 
 
@@ -149,10 +153,11 @@ def _stop(start: int, length: int, source: Source) -> int:
 
 
 def _add_details(trials: list[Trial], events: Sequence[Event]) -> list[Trial]:
-    """Add the run, the cue period, and the artifact flags of whoever made the recording."""
+    """Add what other events tell: the run, the cue period, the outcome and artifact flags."""
     starts, stops = [trial.start for trial in trials], [trial.stop for trial in trials]
     runs = [e.sample for e in events if matches(e.code, _NEW_RUN) and e.sample > 0]
     cues = {e.sample + e.length: e.sample for e in events if matches(e.code, CUE_PERIOD)}
+    outcomes = {e.sample + 1: e.code for e in events if e.code in _OUTCOMES}
     flagged: set[int] = set()
     for event in events:
         first = bisect_right(stops, event.sample)
@@ -165,6 +170,7 @@ def _add_details(trials: list[Trial], events: Sequence[Event]) -> list[Trial]:
             trial,
             cue=cues.get(trial.start, trial.cue),
             run=1 + bisect_right(runs, trial.start),
+            outcome=outcomes.get(trial.stop),
             artifact=i in flagged,
         )
         for i, trial in enumerate(trials)

@@ -8,19 +8,22 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.limits import check_signal_shape
 from bci_online.recordings.channels import channel_kind, is_trigger, name_channels
 from bci_online.recordings.cues import find_trials
 from bci_online.recordings.datasets import identify
 from bci_online.recordings.events import event_label, matches, trigger_events
+from bci_online.recordings.faults import find_faults
 from bci_online.recordings.physionet import PhysionetRun
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.recordings.source import Source
 from bci_online.recordings.units import microvolt_factor, unit_factor
-from bci_online.task.trial import CLASSES, Trial
+from bci_online.task.trial import Trial
 
 RATE_TOLERANCE = 0.05
+_MAX_INSPECTED_VALUES = 1_000_000
 SIMULATED = "simulated"  # the event with which an export says that no person was recorded
 # As MNE, EEGLAB, BrainVision and GDF mark a join.
 _JOIN = re.compile(r"(Comment/)?((BAD|EDGE) )?boundary|BAD_ACQ_SKIP|New Segment/.*|32766")
@@ -110,8 +113,6 @@ def _convert_to_microvolts(
         return [f"{name} has no EEG channel. If that is wrong, name them with --channel-names."]
     usual = Counter(units).most_common(1)[0][0]
     rows = [i for i, kind in enumerate(kinds) if kind == "eeg" and source.units[i] == usual]
-    middle, reach = source.samples.shape[1] // 2, round(30 * source.sfreq)
-    part = source.samples[rows[:64], max(0, middle - reach) : middle + reach]
     if override is None and len({unit_factor(unit) for unit in units} - {None}) > 1:
         # Whoever gave channels different units meant them.
         factor = unit_factor(usual) or 1.0
@@ -119,13 +120,22 @@ def _convert_to_microvolts(
             f"{name} mixes units ({', '.join(sorted(set(units)))}); each was taken as declared."
         )
     else:
-        factor, notice = microvolt_factor(part, source.sfreq, usual, override, name)
+        factor, notice = microvolt_factor(
+            _middle(source, rows), source.sfreq, usual, override, name
+        )
     for values, unit, kind in zip(source.samples, source.units, kinds, strict=True):
         own = None if override or unit == usual else unit_factor(unit)
         if kind != "other" and (own or factor) != 1:
             with np.errstate(all="ignore"):
                 values *= own or factor
     return [notice] if notice else []
+
+
+def _middle(source: Source, rows: list[int]) -> Floats:
+    """Up to a minute from the middle, where the electrodes have settled."""
+    middle = source.samples.shape[1] // 2
+    reach = min(round(30 * source.sfreq), _MAX_INSPECTED_VALUES // 2 // max(1, len(rows)))
+    return source.samples[rows, max(0, middle - reach) : middle + reach]
 
 
 def _gaps(source: Source) -> tuple[int, ...]:
@@ -144,8 +154,6 @@ def _trials(source: Source, options: ReadOptions, path: Path) -> tuple[list[Tria
         trials, notices = find_trials(source, options, run.events if run else {}, name)
     found = Counter(trial.label for trial in trials)
     wanted = options.classes or tuple(options.events) or _default_classes(found, source, run)
-    if not options.classes and (odd := [c for c in found if c not in (*wanted, *CLASSES)]):
-        notices.append(f"{name}: its cues for {', '.join(odd)} are left out; see --classes.")
     if kept := [trial for trial in trials if trial.label in wanted]:
         return kept, notices
     if run and run.kind == "baseline":
@@ -158,7 +166,7 @@ def _trials(source: Source, options: ReadOptions, path: Path) -> tuple[list[Tria
 
 def _default_classes(found: Counter[str], source: Source, run: PhysionetRun | None) -> list[str]:
     """Rest usually lies between the trials. It is a class where it is the only other one."""
-    tasks = [label for label in found if label in CLASSES and label != "rest"]
+    tasks = [label for label in found if label != "rest"]
     rest_is_cued = source.trials is not None or (len(tasks) == 1 and run is None)
     return [*tasks, "rest"] if rest_is_cued else tasks
 
@@ -171,7 +179,7 @@ def _check_rate(source: Source, name: str) -> str | None:
         return None
     return (
         f"{name} should have {source.sfreq:g} Hz, but by its time stamps it delivered "
-        f"{measured:.0f} Hz: samples were lost, or its declared rate is wrong."
+        f"{measured:.1f} Hz: samples were lost, or its declared rate is wrong."
     )
 
 
@@ -184,6 +192,11 @@ def _check_channels(
             f"{name} repeats channel labels, now numbered: {', '.join(numbered)}. "
             "Name them with --channel-names."
         )
+    faults = find_faults(_middle(source, eeg), [channels[i] for i in eeg])
+    # Flat channels are usually unused inputs; calibration names them as it leaves them out.
+    notices += [
+        f"{name} has {k} channels: {', '.join(v)}." for k, v in faults.items() if k != "flat"
+    ]
     missing = {channels[i]: np.count_nonzero(~np.isfinite(source.samples[i])) for i in eeg}
     if any(missing.values()):
         notices.append(

@@ -193,7 +193,6 @@ def _read_cells(body: dict[int, str], separator: str, decimal: str, width: int, 
         index_col=False,
         skipinitialspace=True,
         low_memory=False,
-        float_precision="round_trip",
     )
     return cells.set_axis(list(body)).reindex(columns=range(width))
 

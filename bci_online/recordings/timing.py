@@ -33,6 +33,10 @@ def read_clock(stamps: Floats, sfreq: float) -> Clock | None:
     if len(stamps) < 4 or not np.all(np.abs(stamps) < 1e12):
         return None
     period = float(np.median(stamps[look:] - stamps[:-look])) / look
+    steps = np.diff(stamps)
+    shortest, usual = np.percentile(steps, [0.5, 50])
+    if abs(usual * sfreq - 1) < 0.01 and shortest > usual / 2:
+        period = float(usual)  # a steady clock, however often it skips
     if period < 1e-9:
         return None
     regular = stamps[0] + period * np.arange(len(stamps))
@@ -41,7 +45,6 @@ def read_clock(stamps: Floats, sfreq: float) -> Clock | None:
     for first, end in pairwise([0, *gaps.tolist(), len(lag)]):
         lag[first:end] = uniform_filter1d(lag[first:end], min(look, end - first) | 1)
     times = regular + lag
-    steps = np.diff(stamps)
     steps = np.delete(steps, gaps[np.abs(steps[gaps - 1]) > _PAUSE_SECONDS] - 1)
     measured = len(steps) / steps.sum() if steps.sum() > 0 else 1 / period
     return Clock(np.maximum.accumulate(times), tuple(gaps.tolist()), float(measured))

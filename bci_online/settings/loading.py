@@ -1,6 +1,5 @@
 """Combine the defaults, a model's settings, a preset or YAML file, and `--set` overrides."""
 
-import difflib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,9 +8,13 @@ import yaml
 from pydantic import ValidationError
 
 from bci_online.errors import InputError
+from bci_online.limits import MAX_YAML_BYTES
 from bci_online.settings.decoder import FIXED_BY_CALIBRATION, DecoderSettings
 from bci_online.settings.schema import Settings
 from bci_online.settings.section import Section
+from bci_online.settings.spelling import Speller
+from bci_online.settings.yaml_text import parse_yaml
+from bci_online.text import read_text
 
 Tree = dict[str, Any]
 S = TypeVar("S", bound=Section)
@@ -50,15 +53,15 @@ def load_section(
     base: Section | None = None,
 ) -> S:
     """Do the same for any schema, such as a command's own settings."""
-    tree = base.model_dump() if base else {}
+    tree, speller = base.model_dump() if base else {}, Speller(schema)
     if config is not None:
-        tree = _merge(tree, _read(config))
+        tree = _merge(tree, speller.respell(_read(config)))
     for override in overrides:
-        tree = _merge(tree, _parse_override(override))
+        tree = _merge(tree, speller.respell(_parse_override(override)))
     try:
         return schema.model_validate(tree)
     except ValidationError as error:
-        raise InputError(_explain(error, schema)) from error
+        raise InputError(_explain(error, speller)) from error
 
 
 def to_yaml(settings: Section) -> str:
@@ -67,32 +70,29 @@ def to_yaml(settings: Section) -> str:
 
 def _read(config: str | Path) -> Tree:
     presets = {path.stem: path for path in sorted(PRESETS.glob("*.yaml"))}
-    path = presets.get(str(config), Path(config))
+    path = presets.get(str(config).lower(), Path(config))
     if not path.is_file():
         raise InputError(
             f"--config {config} is neither a file nor a preset. Presets: {', '.join(presets)}."
         )
-    tree = _parse(path.read_bytes(), str(path)) or {}
+    if path.stat().st_size > MAX_YAML_BYTES:
+        raise InputError(
+            f"{path} is larger than the limit of {MAX_YAML_BYTES:,} bytes for settings. "
+            "Check that it is the right file."
+        )
+    tree = parse_yaml(read_text(path), str(path)) or {}
     if not isinstance(tree, dict):
-        raise InputError(f"{path} should hold `key: value` lines, as the presets do.")
+        raise InputError(f"{path} should hold `key: value` lines, with a space after each colon.")
     return tree
 
 
-def _parse(text: bytes | str, source: str) -> Any:
-    try:
-        return yaml.safe_load(text)
-    except yaml.YAMLError as error:
-        raise InputError(f"{source} is not valid YAML. Correct it: {error}") from error
-
-
 def _parse_override(override: str) -> Tree:
-    path, equals, text = override.partition("=")
+    path, equals, text = (part.strip() for part in override.partition("="))
     if not equals:
         raise InputError(f"--set {override} has no value. Write it as --set key.path=value.")
-    tree = _parse(text, f"--set {override}")
-    for key in reversed(path.strip().split(".")):
-        tree = {key: tree}
-    return dict(tree)
+    # Other text is taken as it is, so that it may hold a colon or a #.
+    is_yaml = text.startswith(("[", "{", '"', "'")) or text.lower() in ("", "null", "~")
+    return {path: parse_yaml(text, f"--set {path}") if is_yaml else text}
 
 
 def _merge(base: Tree, changes: Tree) -> Tree:
@@ -103,15 +103,13 @@ def _merge(base: Tree, changes: Tree) -> Tree:
     return merged
 
 
-def _explain(error: ValidationError, schema: type[Section]) -> str:
+def _explain(error: ValidationError, speller: Speller) -> str:
     first = error.errors()[0]
-    key = ".".join(map(str, first["loc"]))
-    if first["type"] == "extra_forbidden":
-        nearest = difflib.get_close_matches(key, _keys(schema().model_dump()), n=1, cutoff=0)
-        return f"There is no setting {key}. Did you mean {nearest[0]}?"
-    return f"The setting {key} is {first['input']!r}: {first['msg']}."
-
-
-def _keys(tree: Tree) -> list[str]:
-    nested = [f"{k}.{key}" for k, v in tree.items() if isinstance(v, dict) for key in _keys(v)]
-    return [*tree, *nested]
+    key = ".".join(part for part in first["loc"] if isinstance(part, str))
+    value = "empty" if first["input"] is None else str(first["input"])[:80]
+    if first["type"] == "value_error":
+        return f"The setting {key} is {value}: {first['ctx']['error']}."
+    if first["type"] in ("missing", "too_short", "too_long", "string_too_short", "string_too_long"):
+        cause = "It needs more items" if first["type"] == "missing" else first["msg"]
+        return f"The setting {key} is {value}. {cause.replace('Tuple', 'The list')}."
+    return f"The setting {key} is {value}, but should be {speller.allowed(first['loc'])}."

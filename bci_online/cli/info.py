@@ -1,0 +1,51 @@
+"""`bci-online info`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from bci_online.cli.console import warn
+from bci_online.cli.source_options import reads_source
+
+if TYPE_CHECKING:
+    from bci_online.recordings import ReadOptions
+
+
+@reads_source()
+def info(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Recordings, models, sessions or folders.")
+    ],
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Describe a recording, a model, a session or a folder of recordings."""
+    for file in files:
+        if file.suffix.lower() == ".npz":
+            _print_model(file)
+        else:
+            _print_recordings(file, options)
+
+
+def _print_model(path: Path) -> None:
+    from bci_online.decoding.model import Model
+    from bci_online.report.text import describe_model
+
+    model = Model.load(path)
+    print(path, describe_model(model), sep="\n")
+    print(f"Channels: {', '.join(model.info.channels)}")
+    print(f"Fitted on: {', '.join(model.info.sources)}")
+
+
+def _print_recordings(path: Path, options: "ReadOptions") -> None:
+    from bci_online.recordings import read_recording
+    from bci_online.recordings.datasets import find_recordings
+    from bci_online.report.recording_text import describe_folder, describe_recording
+
+    if len(entries := find_recordings([path])) > 1:
+        print(path, describe_folder(entries), sep="\n")
+        return
+    recording = read_recording(entries[0].path, options)
+    print(recording.path, describe_recording(recording), sep="\n")
+    warn(notice for notice in recording.notices if notice not in (recording.problem or ""))

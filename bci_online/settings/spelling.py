@@ -1,0 +1,135 @@
+"""From settings as people write them to what the schema expects, and what it allows in words."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from bci_online.errors import InputError
+from bci_online.settings.section import Section
+
+Spec = dict[str, Any]  # a part of a JSON schema
+
+_BOUNDS = {
+    "minimum": "at least",
+    "exclusiveMinimum": "above",
+    "maximum": "at most",
+    "exclusiveMaximum": "below",
+}
+_KINDS = {
+    "integer": "a whole number",
+    "number": "a number",
+    "boolean": "true or false",
+    "string": "text",
+    "array": "a list such as [a, b]",
+    "object": "a section of `key: value` lines",
+}
+
+
+class Speller:
+    def __init__(self, schema: type[Section]) -> None:
+        self._root = schema.model_json_schema()
+
+    def respell(self, tree: dict[str, Any]) -> dict[str, Any]:
+        """Put right letter case, decimal commas and lists without brackets; refuse unknown keys."""
+        return self._section(tree, self._root, ())
+
+    def allowed(self, path: Sequence[str | int]) -> str:
+        """Say what the setting at `path` may be."""
+        spec = self._root
+        for key in path:
+            spec = self._inside(spec, key) or {}
+        spec = self._resolve(spec)
+        if choices := _choices(spec):
+            return f"one of {', '.join(map(str, choices))}"
+        bounds = " and ".join(f"{say} {spec[key]:g}" for key, say in _BOUNDS.items() if key in spec)
+        kind = _KINDS.get(spec.get("type", ""), "another value")
+        return kind + (f", {bounds}" if bounds else "") + (", or null" if "null" in spec else "")
+
+    def _resolve(self, spec: Spec) -> Spec:
+        options = spec.get("anyOf", [spec])
+        given: Spec = next(option for option in options if option.get("type") != "null")
+        if "$ref" in given:
+            given = self._root["$defs"][given["$ref"].rpartition("/")[2]]
+        return given | ({"null": True} if {"type": "null"} in options else {})
+
+    def _inside(self, spec: Spec, key: str | int) -> Spec | None:
+        spec = self._resolve(spec)
+        if isinstance(key, int):
+            return dict(spec.get("items") or spec.get("prefixItems", [{}])[0])
+        found = spec.get("properties", {}).get(key, spec.get("additionalProperties"))
+        return found if isinstance(found, dict) else None
+
+    def _section(self, tree: dict[str, Any], spec: Spec, path: tuple[str, ...]) -> dict[str, Any]:
+        section: dict[str, Any] = {}
+        for written, value in tree.items():
+            key, dot, rest = re.sub(r"[ -]", "_", written.strip().lower()).partition(".")
+            if (inner := self._inside(spec, key)) is None:
+                raise InputError(self._suggest(".".join((*path, written))))
+            value = self._value({rest: value} if dot else value, inner, (*path, key))
+            if key in section:
+                earlier = section[key]
+                if not (isinstance(earlier, dict) and isinstance(value, dict)) or any(
+                    name in earlier for name in value
+                ):
+                    raise InputError(f"{'.'.join((*path, written))} is given twice. Keep one.")
+                value = earlier | value
+            section[key] = value
+        return section
+
+    def _value(self, value: Any, spec: Spec, path: tuple[str, ...]) -> Any:
+        spec = self._resolve(spec)
+        kind, name = spec.get("type"), ".".join(path)
+        if "null" in spec and (value is None or str(value).lower() == "none"):
+            return None
+        if kind == "object" and (value is None or isinstance(value, dict)):
+            return self._section(value or {}, spec, path)
+        if kind == "array" and isinstance(value, str):
+            value = _split_list(value, spec, name)
+        if kind == "array" and isinstance(value, list):
+            return [self._value(item, self._inside(spec, 0) or {}, path) for item in value]
+        if not isinstance(value, str):
+            return value
+        if choices := _choices(spec):
+            return next((c for c in choices if str(c).lower() == value.strip().lower()), value)
+        if kind in ("integer", "number"):
+            return _respell_number(value, kind, name)
+        return value.strip() if kind == "boolean" else value
+
+    def _suggest(self, written: str) -> str:
+        keys, wanted = self._keys(self._root), written.lower()[:200]
+
+        def likeness(key: str) -> float:
+            pairs = ((key, wanted), (key.rpartition(".")[2], wanted.rpartition(".")[2]))
+            return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in pairs)
+
+        return f"There is no setting {written[:200]}. Did you mean {max(keys, key=likeness)}?"
+
+    def _keys(self, spec: Spec) -> list[str]:
+        sections = self._resolve(spec).get("properties", {})
+        nested = [f"{name}.{key}" for name, inner in sections.items() for key in self._keys(inner)]
+        return [*sections, *nested]
+
+
+def _choices(spec: Spec) -> list[Any]:
+    return [spec["const"]] if "const" in spec else list(spec.get("enum", ()))
+
+
+def _split_list(text: str, spec: Spec, name: str) -> list[str]:
+    if "prefixItems" not in spec and re.fullmatch(r"\d+,\d+", text):
+        raise InputError(
+            f"{name} is {text}, which could be one number or two. Write "
+            f"[{text.replace(',', '.')}] or [{text.replace(',', ', ')}]."
+        )
+    return [item.strip() for item in text.split(";" if ";" in text else ",")]
+
+
+def _respell_number(text: str, kind: str, name: str) -> str:
+    text = text.strip().replace("\u2212", "-")
+    marks = "[.,]" if kind == "integer" else ","
+    if re.fullmatch(rf"-?[1-9]\d?\d?{marks}\d\d\d", text):
+        raise InputError(
+            f"{name} is {text}, where the mark could separate decimals or thousands. Write "
+            f"{float(text.replace(',', '.')):g} or {re.sub('[.,]', '', text)}."
+        )
+    return text.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+", text) else text

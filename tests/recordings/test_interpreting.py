@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+from bci_online import InputError
+from bci_online.recordings import ReadOptions, read_recording
+from bci_online.recordings.channels import channel_kind, name_channels
+from bci_online.recordings.units import microvolt_factor
+from tests.recordings.lab_files import CUES, EEG, LENGTH, SFREQ, TRIALS, spans, write_fif
+
+
+@pytest.mark.parametrize(
+    ("scale", "declared", "noticed"),
+    [
+        (1, "microvolts", False),
+        (1, "\u00b5V", False),
+        (1, "", False),
+        (1e-6, "Volts", False),
+        (1e-3, "milivolts", False),
+        (1e-6, "", True),
+        (1e-6, "microvolts", True),
+        (1e-3, "V", True),
+        (1, "counts", True),
+    ],
+)
+def test_units_are_converted_on_a_large_offset(scale, declared, noticed):
+    factor, notice = microvolt_factor((EEG + 180_000) * scale, SFREQ, declared, None, "amp")
+    assert factor * scale == pytest.approx(1)
+    assert (notice is not None) == noticed
+
+
+def test_counts_are_named_as_implausible_and_can_be_overridden():
+    assert "implausible" in microvolt_factor(EEG / 0.022, SFREQ, "", None, "amp")[1]
+    with pytest.raises(InputError, match=r"not that of EEG.*--unit"):
+        microvolt_factor(EEG * 5000, SFREQ, "uV", None, "amp")
+    assert microvolt_factor(EEG / 0.022, SFREQ, "", "0.022", "amp") == (0.022, None)
+
+
+@pytest.mark.parametrize("unit", ["0", "-3", "nan", "furlongs", ""])
+def test_an_override_must_be_a_voltage_or_a_positive_number(unit):
+    with pytest.raises(InputError, match="--unit"):
+        microvolt_factor(EEG, SFREQ, "", unit, "amp")
+
+
+def test_channel_names_and_kinds():
+    labels = ["", "EEG C3-REF", "t3", "Fc5.", "", "HEOG", "ACC_X", "STI 014", "EXG1"]
+    names = name_channels(labels, ["cz"], "amp")
+    assert names == ("Cz", "C3", "T7", "FC5", "ch5", "HEOG", "ACC_X", "STI 014", "EXG1")
+    assert [channel_kind(name, "EEG") for name in names] == ["eeg"] * 5 + ["eog"] + ["other"] * 3
+
+
+def test_channels_are_picked_by_name_and_missing_or_repeated_ones_are_listed(tmp_path):
+    recording = read_recording(write_fif(tmp_path, names=["c4", "EEG C3-REF", "C3"]))
+    np.testing.assert_allclose(recording.pick(["C4"]), EEG[:1])
+    with pytest.raises(InputError, match=r"lacks the channels Pz, Oz.*--channel-names"):
+        recording.pick(["Pz", "C4", "Oz"])
+    with pytest.raises(InputError, match="more than one channel named C3"):
+        recording.pick(["C3"])
+
+
+def test_faulty_electrodes_are_named_and_an_average_reference_is_no_fault(tmp_path, cli):
+    eeg = np.random.default_rng(1).normal(0, 20, (8, 3072))
+    names = ["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
+    assert not read_recording(write_fif(tmp_path, samples=eeg - eeg.mean(0), names=names)).notices
+    eeg[0], eeg[1, 1000:], eeg[3], eeg[7, 5:9] = 3, 187_500, eeg[2] + 0.01 * eeg[4], np.nan
+    code, printed = cli("info", write_fif(tmp_path, samples=eeg, names=names))
+    assert code == 0
+    assert "Flat F3 " in " ".join(printed.split())
+    assert "railed channels: F4." in printed
+    assert "4 missing (NaN) samples in P4." in printed
+    eeg[1] = eeg[5]
+    notices = read_recording(write_fif(tmp_path, samples=eeg, names=names)).notices
+    assert "bridged or duplicate channels: C3 and Cz, F4 and P3." in notices[0]
+
+
+def test_unknown_events_are_listed_with_counts_and_the_option(tmp_path):
+    path = write_fif(tmp_path, events=[(code, 300 * i, 0) for i, code in enumerate("7787")])
+    with pytest.raises(InputError, match=r"7 \(3\), 8 \(1\).*--events left=CODE"):
+        spans(read_recording(path))
+    recording = read_recording(path, ReadOptions({"left": "7", "right": "9"}, 2))
+    assert "no event 9 for the class right" in recording.notices[0]
+
+
+def test_trials_never_overlap(tmp_path):
+    recording = read_recording(write_fif(tmp_path), ReadOptions(trial_seconds=6))
+    assert [trial.stop for trial in recording.trials] == [896, 1536, 2176, 2176 + 6 * SFREQ]
+    assert "3 of 4 trials run into the next cue" in recording.notices[0]
+
+
+def test_rest_is_a_class_only_when_named(tmp_path):
+    events = [("Rest", 0, 256), *((label.upper(), start, LENGTH) for label, start in CUES)]
+    path = write_fif(tmp_path, events=events)
+    assert spans(read_recording(path)) == TRIALS
+    assert (
+        spans(read_recording(path, ReadOptions({"rest": "rest", "left": "left"})))[0][0] == "rest"
+    )
+    with pytest.raises(InputError, match=r"no trials of feet.*left \(2\)"):
+        spans(read_recording(path, ReadOptions(classes=("feet",))))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("--events", "left"), ("--events", "left=1,right=1"), ("--sfreq", "nan"), ("--markers", "x")],
+)
+def test_bad_flags_are_named(tmp_path, cli, arguments):
+    assert arguments[0] in cli("info", write_fif(tmp_path), *arguments)[1]
