@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 Out = Annotated[
-    Path | None, Option(metavar="DIR", help="New folder for the session [default: sessions/...].")
+    Path | None,
+    Option(metavar="DIR", help="New folder for the session; by default under sessions/."),
 ]
 ModelFile = Annotated[
     Path, Option("--model", metavar="MODEL.npz", help="A decoder from `calibrate` or `pool`.")

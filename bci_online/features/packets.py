@@ -24,6 +24,11 @@ class PacketCutter:
         self._start, self._end = 0, packet_end(1, sfreq)
         self._rows = np.empty((self._end + 1, n_channels))
 
+    @property
+    def lacking(self) -> int:
+        """How many samples would complete the next packet."""
+        return self._end - self.sample
+
     def cut(self, rows: Floats) -> Iterator[Floats]:
         """Yield each packet that `rows` (n_times, n_channels) completes; its memory is reused."""
         used, total = 0, len(rows)

@@ -1,8 +1,10 @@
 """Results as plain text, for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bci_online.decoding.model import Model
+from bci_online.task.attempt import Outcome
 
 SIMULATED = "SIMULATED: these figures come from a simulated user, not from a person."
 
@@ -44,4 +46,50 @@ def describe_model(model: Model) -> str:
     lines.append(aligned(model_rows(model)))
     if model.info.assessment:
         lines.append(f"Verdict: {model.info.assessment.verdict}")
+    return "\n".join(lines)
+
+
+def score_rows(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Each score by name, trial-wise ones first: only those are independent."""
+    counts = ", ".join(f"{scores[outcome]} {outcome}" for outcome in Outcome if scores[outcome])
+    rows = [("Trials", counts or "none")]
+    if "trials" not in scores:
+        return rows
+
+    def shown(name: str, spec: str = ".1%") -> str:
+        return "n/a" if scores[name] is None else format(scores[name], spec)
+
+    commands = scores["hit"] + scores["miss"]
+    return [
+        *rows,
+        ("Command accuracy", f"{shown('command_accuracy')} without timeouts"),
+        ("  chance level", chance_level(scores["command_chance"], commands)),
+        ("Trial accuracy", f"{shown('trial_accuracy')} with timeouts decided by the bar's side"),
+        ("  chance level", chance_level(scores["trial_chance"], scores["trials"])),
+        ("kappa_norm", shown("kappa_norm", ".3f")),
+        ("Seconds to a command", f"{shown('seconds_to_command', '.1f')} (median)"),
+        ("Sample-wise accuracy", f"{shown('sample_accuracy')} of {scores['windows']} windows"),
+        ("Sample-wise kappa", shown("sample_kappa", ".3f")),
+        ("Bar dynamics", f"{shown('bar_dynamics')} of windows on the cued side"),
+        ("Rejected windows", shown("rejected_share")),
+    ]
+
+
+def score_verdict(scores: Mapping[str, Any]) -> str:
+    if scores["trial_chance"] is None:
+        return "Too few trials to tell control from guessing."
+    if scores["trial_accuracy"] >= scores["trial_chance"]:
+        return "Control was better than guessing (p < 0.001)."
+    return f"Control was not shown: p = {scores['trial_p_value']:.2g}, and 0.001 is required."
+
+
+def describe_session(summary: Mapping[str, Any]) -> str:
+    rows = score_rows(summary["scores"])
+    if latency := summary["latency_ms"]["decision"]:
+        rows.append(("Latency", f"{latency['p50']:.1f} ms (99% under {latency['p99']:.1f} ms)"))
+    if interruptions := summary["interruptions"]:
+        rows.append(("Interruptions", ", ".join(f"{n} {why}" for why, n in interruptions.items())))
+    lines = [SIMULATED] * summary["simulated"] + [aligned(rows)]
+    if "trials" in summary["scores"]:
+        lines.append(score_verdict(summary["scores"]))
     return "\n".join(lines)

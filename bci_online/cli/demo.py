@@ -1,0 +1,38 @@
+"""`bci-online demo`"""
+
+from bci_online.cli import live_options as live
+from bci_online.cli.options import Config, Headless, Out, Seed, Set
+
+
+def demo(
+    trials: live.Trials = None,
+    out: Out = None,
+    headless: Headless = False,
+    operator: live.Operator = False,
+    fullscreen: live.Fullscreen = False,
+    seed: Seed = 0,
+    config: Config = None,
+    overrides: Set = None,
+) -> None:
+    """Calibrate on a simulated user over real LSL, then give it feedback. Needs no hardware."""
+    from bci_online.streams.discovery import Finder
+
+    finder = Finder()
+
+    from bci_online.display.screens import Screens
+    from bci_online.recordings import read_recording
+    from bci_online.report.text import describe_model
+    from bci_online.session.demo import Demo
+
+    overrides = live.with_flags(overrides, trials, fullscreen)
+    show = Demo(live.new_folder(out, "demo"), finder, config, overrides, seed or 0)
+    with Screens(show.settings.display, headless=headless, operator=operator) as screens:
+        summary, plan = show.record(screens)
+        if summary["status"] == "finished":
+            screens.tell("Fitting the decoder")
+            from calibration.personal import calibrate
+
+            model = calibrate([read_recording(plan.out)], show.settings.decoder)
+            screens.say(describe_model(model))
+            summary, plan = show.give_feedback(model, screens)
+    live.conclude(summary, plan)

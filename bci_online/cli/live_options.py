@@ -1,0 +1,72 @@
+"""What the commands that run a session share."""
+
+import json
+import math
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from bci_online.cli.options import split_names
+from bci_online.cli.source_options import reads_source
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.session.conduct import Plan
+
+Stream = Annotated[
+    str | None, Option(metavar="NAME", help="The LSL stream's name or ID, if there are several.")
+]
+Markers = Annotated[
+    str | None,
+    Option(metavar="NAME|any", help="Follow the cues of a marker stream or trigger channel."),
+]
+Runs = Annotated[int | None, Option(min=1, max=1000, metavar="N", help="Number of runs.")]
+Trials = Annotated[int | None, Option(min=1, max=1000, metavar="N", help="Trials in each run.")]
+Classes = Annotated[
+    str | None, Option(metavar="left,right,...", help="Two to four classes to cue.")
+]
+Operator = Annotated[bool, Option("--operator", help="Also open the operator's window.")]
+Fullscreen = Annotated[bool, Option("--fullscreen", help="Fill the screen with the bar.")]
+Subject = Annotated[str | None, Option(metavar="ID", help="The participant's code.")]
+
+reads_stream = reads_source("events", "trial_seconds", "channel_names", "unit")
+
+
+def with_flags(
+    overrides: list[str] | None, trials: int | None, fullscreen: bool, classes: str | None = None
+) -> list[str]:
+    """`--set` overrides, followed by the flags that are short for one."""
+    flags = [f"task.trials={trials}"] * bool(trials) + ["display.fullscreen=true"] * fullscreen
+    if classes:
+        flags.append(f"task.classes={json.dumps(split_names(classes.lower()))}")
+    return [*(overrides or ()), *flags]
+
+
+def new_folder(out: Path | None, command: str) -> Path:
+    from bci_online.recordings.session_writer import check_unused
+
+    out = out or Path("sessions", f"{datetime.now():%Y-%m-%d_%H%M%S}-{command}")
+    check_unused(out)
+    return out
+
+
+def parse_speed(text: str, least: float) -> float:
+    try:
+        speed = math.inf if text.lower() == "max" else float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed >= least:
+        raise InputError(f"--speed {text} should be max, or a number from {least:g} up.")
+    return speed
+
+
+def conclude(summary: dict[str, Any], plan: "Plan") -> None:
+    """Print a session's scores, and fail if trouble ended it."""
+    from bci_online.report.text import describe_session
+    from bci_online.session.live import raise_if_given_up
+
+    print(describe_session(summary))
+    raise_if_given_up(summary, plan)
+    print(f"Saved {plan.out}")

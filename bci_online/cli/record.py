@@ -1,0 +1,48 @@
+"""`bci-online record`"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from bci_online.cli import live_options as live
+from bci_online.cli.options import Channels, Config, Headless, Network, Out, Seed, Set, split_names
+
+if TYPE_CHECKING:
+    from bci_online.recordings import ReadOptions
+
+
+@live.reads_stream
+def record(
+    stream: live.Stream = None,
+    runs: live.Runs = None,
+    trials: live.Trials = None,
+    classes: live.Classes = None,
+    out: Out = None,
+    subject: live.Subject = None,
+    markers: live.Markers = None,
+    channels: Channels = None,
+    headless: Headless = False,
+    operator: live.Operator = False,
+    fullscreen: live.Fullscreen = False,
+    seed: Seed = None,
+    config: Config = None,
+    overrides: Set = None,
+    network: Network = False,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Record cued calibration runs with the guiding bar. Every channel is saved."""
+    from bci_online.streams.discovery import Finder
+
+    finder = Finder(network)  # searches while the rest loads
+
+    from bci_online.display.screens import Screens
+    from bci_online.session.conduct import Plan
+    from bci_online.session.live import run_live
+    from bci_online.settings import load_settings
+
+    settings = load_settings(config, live.with_flags(overrides, trials, fullscreen, classes))
+    plan = Plan(live.new_folder(out, "record"), settings, None, runs, seed, subject)
+    options = replace(options, stream=stream, markers=markers)
+    with Screens(settings.display, headless=headless, operator=operator) as screens:
+        summary = run_live(plan, finder, screens, options, split_names(channels))
+    live.conclude(summary, plan)

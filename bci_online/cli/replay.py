@@ -1,0 +1,53 @@
+"""`bci-online replay`"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bci_online.cli import live_options as live
+from bci_online.cli.options import Config, Headless, ModelFile, Network, Out, Seed, Set
+from bci_online.cli.source_options import reads_source
+
+if TYPE_CHECKING:
+    from bci_online.recordings import ReadOptions
+
+
+@reads_source()
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording or a session folder.")],
+    model_file: ModelFile,
+    speed: Annotated[str, Option(metavar="1|N|max", help="Times real time.")] = "1",
+    out: Out = None,
+    headless: Headless = False,
+    operator: live.Operator = False,
+    fullscreen: live.Fullscreen = False,
+    seed: Seed = None,
+    config: Config = None,
+    overrides: Set = None,
+    network: Network = False,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Play a recording through the online loop, with its own cues."""
+    from bci_online.decoding.model import Model
+    from bci_online.display.screens import Screens
+    from bci_online.recordings import read_recording
+    from bci_online.session.conduct import Plan
+    from bci_online.session.replay import run_replay
+    from bci_online.settings import load_settings
+    from bci_online.streams.network import configure
+
+    configure(network)
+    pace, model = live.parse_speed(speed, 0.1), Model.load(model_file)
+    overrides = live.with_flags(overrides, None, fullscreen)
+    settings = load_settings(config, overrides, model=model.info.settings)
+    out = live.new_folder(out, "replay")
+    if "rest" in model.info.classes and not options.classes:
+        options = replace(options, classes=model.info.classes)
+    with Screens(settings.display, headless=headless, operator=operator) as screens:
+        recording = read_recording(file, options)
+        plan = Plan(out, settings, model, None, seed or 0, recording.subject)
+        summary = run_replay(plan, model, recording, options, pace, screens)
+    live.conclude(summary, plan)

@@ -1,0 +1,29 @@
+"""`bci-online verify`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+
+def verify(
+    session: Annotated[Path, Argument(metavar="SESSION", help="A session folder, or a day's.")],
+) -> None:
+    """Recompute a session from its samples. Exits 0 if it matches, and 1 if not."""
+    from bci_online.recordings.session_folder import find_sessions
+    from bci_online.session import verify as verification
+
+    for folder in find_sessions(session):
+        result = verification.verify(folder)
+        if result.difference:
+            print(f"{folder.path} does NOT match. First difference: {result.difference}")
+            raise Exit(1)
+        how = "bit for bit"
+        if not result.exact:
+            how = f"within {verification.TOLERANCE:g} (it ran on another machine or version)"
+        print(
+            f"{folder.path} matches {how}: {result.decisions} decisions, {result.trials} trials, "
+            f"{result.commands} commands."
+            + " It was cut short, so its end cannot be checked."
+            * (not result.finished)
+        )

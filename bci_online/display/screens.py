@@ -1,0 +1,131 @@
+"""All that a session shows and every key that it hears, whichever screens there are."""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from types import TracebackType
+from typing import TypeVar
+
+from bci_online.display.remote import Window
+from bci_online.display.terminal import Terminal
+from bci_online.display.view import View
+from bci_online.settings.session import DisplaySettings
+
+T = TypeVar("T")
+
+
+class Screens:
+    """Windows open in the background. With no display, the bar goes to the terminal."""
+
+    def __init__(
+        self,
+        settings: DisplaySettings,
+        *,
+        headless: bool,
+        participant: bool = True,
+        operator: bool = False,
+    ) -> None:
+        self._settings, self._headless = settings, headless
+        self._keys: deque[str] = deque()
+        self._terminal = Terminal()
+        roles = {"participant": participant, "operator": operator}
+        self._windows = {
+            role: Window(role, settings, self._keys)
+            for role, wanted in roles.items()
+            if wanted and not headless
+        }
+
+    def __enter__(self) -> "Screens":
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        for window in self._windows.values():
+            window.close()
+        self._terminal.close()
+
+    def wait_until_open(self) -> None:
+        if not all(window.opened() for window in self._windows.values()):
+            while self._windows:
+                self._windows.popitem()[1].close()
+            self.say("Note: there is no display, so this runs in the terminal. Ctrl-C stops it.")
+
+    @property
+    def attended(self) -> bool:
+        """Whether anyone can press a key."""
+        return bool(self._windows)
+
+    @property
+    def has_operator(self) -> bool:
+        return "operator" in self._windows
+
+    @property
+    def frozen(self) -> bool:
+        return "participant" in self._windows and self._windows["participant"].frozen
+
+    def show(self, view: View) -> None:
+        for role, window in self._windows.items():
+            private = role == "participant" and not view.classes
+            window.show(View(text=view.text) if private else view)
+        if not self._windows:
+            self._terminal.view = view if view.classes else replace(view, text=view.status)
+
+    def say(self, line: str) -> None:
+        self._terminal.say(line)
+
+    def flush(self) -> None:
+        self._terminal.flush()
+
+    def pressed(self) -> Iterator[str]:
+        return _drain(self._keys)
+
+    def frames(self) -> Iterator[tuple[int, float]]:
+        """For each view drawn since the last call, its sample and its seconds since arrival."""
+        window = self._windows.get("participant")
+        return _drain(window.frames if window else deque())
+
+    def tell(self, status: str, facts: Sequence[tuple[str, str]] = (), question: str = "") -> None:
+        """Show the operator a page while the participant waits."""
+        text = self._settings.texts.wait
+        self.show(View(text=text, status=status, facts=list(facts), question=question))
+
+    def ask(
+        self, status: str, facts: Sequence[tuple[str, str]], question: str, *, default: bool
+    ) -> bool:
+        """Put a yes-or-no question to the operator. Quitting raises `KeyboardInterrupt`."""
+        self.wait_until_open()
+        if self.has_operator:
+            self.say(f"{question} Answer Y or N in the operator's window.")
+            self.tell(status, facts, question)
+            while True:
+                for key in self.pressed():
+                    if key in ("q", "escape"):
+                        raise KeyboardInterrupt
+                    if key.removeprefix("shift+") in ("y", "n"):
+                        return key.endswith("y")
+                time.sleep(0.02)
+        if answer := self._prompt(f"{question} [{'Y/n' if default else 'y/N'}] "):
+            return answer.lower().startswith("y")
+        self.say(f"{question} {'Yes' if default else 'No'}, by default.")
+        return default
+
+    def choose(self, options: Sequence[str]) -> int | None:
+        """Have one of `options` picked at the terminal, if somebody is there."""
+        listed = "".join(f"{i}. {option}\n" for i, option in enumerate(options, 1))
+        answer = self._prompt(f"{listed}Which one? ")
+        return int(answer) - 1 if answer.isdecimal() and 1 <= int(answer) <= len(options) else None
+
+    def _prompt(self, text: str) -> str:
+        if self._headless or not sys.stdin.isatty():
+            return ""
+        self.flush()
+        try:
+            return input(text).strip()
+        except EOFError:
+            return ""
+
+
+def _drain(items: deque[T]) -> Iterator[T]:
+    while items:
+        yield items.popleft()

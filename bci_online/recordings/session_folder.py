@@ -1,0 +1,162 @@
+"""Read a session folder, whether the session ended well or was killed."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.errors import InputError
+from bci_online.recordings import session_manifest as names
+from bci_online.recordings.channels import name_channels
+from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.recordings.session_manifest import Manifest
+from bci_online.recordings.xdf_writer import read_back
+from bci_online.task.attempt import SCORED, Outcome
+from bci_online.task.events import Event, Hold, Kind
+from bci_online.task.trial import Trial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def is_session(path: Path) -> bool:
+    return (path / names.MANIFEST).is_file()
+
+
+def find_sessions(path: Path) -> list["SessionFolder"]:
+    """The session at `path`, or those directly inside it, as in a guided session's folder."""
+    inside = [] if is_session(path) else sorted(p.parent for p in path.glob(f"*/{names.MANIFEST}"))
+    return [SessionFolder(folder) for folder in inside or [path]]
+
+
+class SessionFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self.manifest = path, Manifest.load(path)
+
+    def summary(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self.file(names.SUMMARY).read_bytes()))
+        except (ValueError, TypeError) as error:
+            raise self.damaged(names.SUMMARY) from error
+
+    @property
+    def finished(self) -> bool:
+        """False if the process died or the disk filled, so that the files stop short."""
+        return self.summary().get("status") != "unfinished"
+
+    def events(self) -> list[tuple[int, Event]]:
+        try:
+            logged = [json.loads(line) for line in self._lines(names.EVENTS)]
+            return [(int(e["sample"]), Event(Kind(e["kind"]), e["value"])) for e in logged]
+        except (ValueError, KeyError, TypeError) as error:
+            raise self.damaged(names.EVENTS) from error
+
+    def rows(self, table: str) -> Iterator[list[str]]:
+        """A table's rows as text, the header first."""
+        return csv.reader(self._lines(table))
+
+    def table(self, table: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        content = self.file(table).read_bytes()
+        try:
+            return pd.read_csv(
+                io.BytesIO(content[: content.rfind(b"\n") + 1]),
+                float_precision="round_trip",
+                keep_default_na=False,
+                na_values=[""],
+                dtype=dict.fromkeys(("label", "command", "leaning", "phase", "reason"), object),
+            )
+        except ValueError as error:
+            raise self.damaged(table) from error
+
+    def trial_rows(self) -> list[dict[str, str]]:
+        return list(csv.DictReader(self._lines(names.TRIALS)))
+
+    def repeated_runs(self) -> set[int]:
+        return {event.value for _, event in self.events() if event.kind is Kind.REPEAT}
+
+    def complete_runs(self) -> int:
+        ended = {int(row["run"]) for row in self.trial_rows() if row["ends_run"] == "1"}
+        return len(ended - self.repeated_runs())
+
+    def chunks(self) -> Iterator[Floats]:
+        """Every channel in microvolts, piece by piece, each (n_channels, n_times)."""
+        source = self.manifest.source
+        if source.file:
+            yield self._replayed().pick(source.channels)
+            return
+        file = self.file(names.RECORDING)
+        for rows in read_back(file, source.sample_format, len(source.channels)):
+            yield source.to_microvolts(rows).T
+
+    def damaged(self, name: str) -> InputError:
+        return InputError(f"{self.path / name} is damaged. Restore it from a copy.")
+
+    def _replayed(self) -> Recording:
+        from bci_online.recordings.reading import read_recording  # which imports this module
+
+        source = self.manifest.source
+        if not (source.file and source.file.exists()):
+            raise InputError(
+                f"{self.path} is a replay of {source.file}, which is not there any more. Put it "
+                f"back, or write its new place under source.file in {names.MANIFEST}."
+            )
+        return read_recording(source.file, source.read_options)
+
+    def file(self, name: str) -> Path:
+        if not (self.path / name).is_file():
+            raise InputError(f"{self.path} lacks its {name}. Restore it from a copy.")
+        return self.path / name
+
+    def _lines(self, name: str) -> Iterator[str]:
+        with self.file(name).open(encoding="utf-8", errors="replace", newline="") as file:
+            yield from (line for line in file if line.endswith("\n"))
+
+
+def read_session(path: Path, options: ReadOptions) -> Recording:
+    """The samples with the trials that ran to their end, less any run that was repeated."""
+    folder = SessionFolder(path)
+    manifest, source, repeated = folder.manifest, folder.manifest.source, folder.repeated_runs()
+    samples = np.hstack([np.empty((len(source.channels), 0)), *folder.chunks()])
+    try:
+        trials = [_trial(row) for row in folder.trial_rows()]
+    except (ValueError, KeyError, TypeError) as error:
+        raise folder.damaged(names.TRIALS) from error
+    kept = [
+        replace(trial, outcome=trial.outcome if trial.outcome in SCORED else None)
+        for trial in trials
+        if trial.outcome not in (Outcome.VOID, Outcome.SKIPPED)
+        and trial.run not in repeated
+        and trial.label in (options.classes or manifest.classes)
+    ]
+    notices = [f"{path}: run {run} was repeated, and is left out." for run in sorted(repeated)]
+    if not folder.finished:
+        notices.append(f"{path} was cut short; its {len(kept)} complete trials are read.")
+    wrong_rate = Event(Kind.HOLD, Hold.WRONG_RATE)
+    if any(event == wrong_rate for _, event in folder.events()):
+        notices.append(f"{path}: the stream left its declared rate; no trial ran meanwhile.")
+    return Recording(
+        path,
+        samples,
+        source.sfreq,
+        name_channels(source.channels, options.channel_names, path.name),
+        source.kinds,
+        tuple(kept),
+        gaps=tuple(sample for sample, event in folder.events() if event.kind is Kind.GAP),
+        subject=manifest.subject,
+        session=manifest.started[:10],
+        simulated=source.simulated,
+        notices=tuple(notices),
+    )
+
+
+def _trial(row: dict[str, str]) -> Trial:
+    cue, start, stop = (int(row[f"{name}_sample"]) for name in ("cue", "start", "stop"))
+    return Trial(row["label"], cue, start, stop, int(row["run"]), row["outcome"])

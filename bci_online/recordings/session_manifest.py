@@ -1,0 +1,82 @@
+"""`session.json`: what is known about a session before its first sample."""
+
+import functools
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from bci_online import __version__
+from bci_online.arrays import Floats
+from bci_online.errors import InputError
+from bci_online.limits import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ
+from bci_online.recordings.recording import ReadOptions
+
+FORMAT_VERSION = 1
+MANIFEST, SUMMARY, CONFIG, MODEL = "session.json", "summary.json", "config.yaml", "model.npz"
+RECORDING, EVENTS = "recording.xdf", "events.jsonl"
+DECISIONS, TRIALS, TIMING = "decisions.csv", "trials.csv", "timing.csv"
+
+
+class Source(BaseModel, frozen=True):
+    """A live stream, or the file that a replay read."""
+
+    name: str
+    sfreq: Annotated[float, Field(ge=MIN_SFREQ, le=MAX_SFREQ)]
+    channels: Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_CHANNELS)]
+    kinds: tuple[str, ...]
+    simulated: bool = False
+    # For a stream:
+    units: tuple[str, ...] = ()
+    microvolts: float = 1.0  # per unit of the raw samples
+    sample_format: Literal["float32", "double64"] = "double64"
+    # For a file:
+    file: Path | None = None
+    read_options: ReadOptions | None = None
+
+    def to_microvolts(self, rows: np.ndarray) -> Floats:
+        """Scale raw (n_times, n_channels) samples. Triggers and other channels stay as they are."""
+        return np.asarray(rows * self._factors)
+
+    @functools.cached_property
+    def _factors(self) -> Floats:
+        return np.array([1.0 if kind == "other" else self.microvolts for kind in self.kinds])
+
+    def of_kind(self, kind: str) -> tuple[str, ...]:
+        return tuple(c for c, k in zip(self.channels, self.kinds, strict=True) if k == kind)
+
+
+class Manifest(BaseModel, frozen=True):
+    format_version: int = FORMAT_VERSION
+    software: str = __version__
+    machine: str  # results repeat bit for bit wherever this is the same
+    started: str
+    subject: str | None = None
+    mode: Literal["calibration", "feedback"]
+    cues: Literal["own", "given"]
+    runs: int
+    seed: int
+    classes: tuple[str, ...]
+    used_channels: tuple[str, ...]
+    source: Source
+
+    @classmethod
+    def load(cls, folder: Path) -> "Manifest":
+        path = folder / MANIFEST
+        if not path.is_file():
+            raise InputError(
+                f"{folder} is no session folder: it has no {MANIFEST}. Give the --out folder of "
+                "`demo`, `record`, `run` or `replay`."
+            )
+        try:
+            tree = json.loads(path.read_bytes())
+            if (version := tree["format_version"]) <= FORMAT_VERSION:
+                return cls.model_validate(tree)
+        except (ValidationError, ValueError, KeyError, TypeError, RecursionError) as error:
+            raise InputError(f"{path} is damaged. Restore it from a copy.") from error
+        raise InputError(
+            f"{folder} has session format {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade bci-online."
+        )

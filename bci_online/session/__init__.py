@@ -1,0 +1,1 @@
+"""The loop that joins source, decoder, task, display and recorder."""

@@ -1,0 +1,119 @@
+"""Decoder and task together: a pure function of samples, events, settings and seed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.decoding.decoder import Decision, Decoder
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
+from bci_online.recordings.channels import find_channels
+from bci_online.recordings.session_manifest import Manifest
+from bci_online.settings import Settings
+from bci_online.task.attempt import SCORED, Attempt
+from bci_online.task.events import Event, Hold, Kind
+from bci_online.task.machine import Happenings, Phase, Task
+from bci_online.task.schedule import GivenSchedule, OwnSchedule
+
+
+@dataclass
+class Step:
+    """What one packet or event led to."""
+
+    sample: int
+    phase: Phase
+    decision: Decision | None = None
+    scored: Attempt | None = None
+    command: str | None = None
+    finished: list[Attempt] = field(default_factory=list)
+    markers: list[tuple[str, int]] = field(default_factory=list)  # text, and its sample
+
+
+class Engine:
+    """Live use, replay and `verify` all run this, and nothing else decides anything."""
+
+    def __init__(self, manifest: Manifest, settings: Settings, model: Model | None) -> None:
+        source, timing = manifest.source, settings.task
+        self.decoder = Decoder(model, settings.decoder) if model else None
+        self._picks = np.array(find_channels(manifest.used_channels, source.channels, source.name))
+        schedule: OwnSchedule | GivenSchedule = GivenSchedule()
+        if manifest.cues == "own":
+            schedule = OwnSchedule(
+                timing,
+                manifest.classes,
+                runs=manifest.runs,
+                bar_seconds=timing.feedback_seconds if model else timing.guide_seconds,
+                sfreq=source.sfreq,
+                seed=manifest.seed,
+            )
+        self.task = Task(
+            schedule,
+            manifest.classes,
+            first_thresholds(model, settings) if model else None,
+            settings,
+            sfreq=source.sfreq,
+            window=self.decoder.windows.length if self.decoder else 0,
+        )
+        self._phase: Phase | None = None
+        self._dropped_until = 0
+
+    @property
+    def sample(self) -> int:
+        return self.task.sample
+
+    def push(self, packet: Floats) -> Step:
+        """Take exactly the next packet: (n_channels, n_times) microvolts, all channels."""
+        samples, end = packet[self._picks], self.sample + packet.shape[1]
+        if end <= self._dropped_until:
+            samples[:] = np.nan
+        interrupted = []
+        bad = not np.isfinite(samples).all()
+        if bad != (Hold.BAD_SAMPLES in self.task.holds):
+            change = Event(Kind.HOLD if bad else Kind.RELEASE, Hold.BAD_SAMPLES)
+            interrupted = self.task.apply(change).finished
+        decision = None
+        if self.decoder:
+            self.decoder.adapting = self.task.counts(end)
+            decision = next(iter(self.decoder.push(samples)), None)
+        happened = self.task.step(end, decision.probabilities if decision else None)
+        happened.finished[:0] = interrupted
+        return self._conclude(happened, decision)
+
+    def apply(self, event: Event) -> Step:
+        """Take an event, between two packets."""
+        if event.kind is Kind.GAP and self.decoder:
+            self.decoder.mark_gap()
+        elif event.kind is Kind.DROPPED:
+            self._dropped_until = self.sample + event.value
+        return self._conclude(self.task.apply(event), None)
+
+    def _conclude(self, happened: Happenings, decision: Decision | None) -> Step:
+        now, phase = self.sample, self.task.phase
+        markers = [(f"command/{happened.command}", now)] if happened.command else []
+        for attempt in happened.finished:
+            markers.append((f"outcome/{attempt.outcome}", now))
+            if self.decoder:
+                self.decoder.learn(attempt.trial.label if attempt.outcome in SCORED else None)
+        if trial := happened.began:
+            markers.append((trial.label, trial.cue))
+            if self.decoder:
+                self.decoder.mark_cue(trial.cue)
+        if phase is not self._phase and phase not in (Phase.CUE, Phase.RESULT):
+            markers.append((f"phase/{phase}", now))
+        self._phase = phase
+        return Step(
+            now, phase, decision, happened.scored, happened.command, happened.finished, markers
+        )
+
+
+def first_thresholds(model: Model, settings: Settings) -> Floats:
+    """The model's proposed thresholds, except where the settings give one."""
+    classes, given = model.info.classes, settings.evidence.thresholds
+    for name, value in given.items():
+        if name not in classes or value <= 1 / len(classes):
+            raise InputError(
+                f"evidence.thresholds.{name} = {value:g} does not fit this model. Name one of "
+                f"{', '.join(classes)}, with a value between {1 / len(classes):.2g} and 1."
+            )
+    return np.array([given.get(name, model.info.thresholds[name]) for name in classes])

@@ -1,0 +1,84 @@
+"""A session on an LSL stream."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bci_online.decoding.decoder import Decoder
+from bci_online.display.screens import Screens
+from bci_online.errors import InputError
+from bci_online.recordings import ReadOptions
+from bci_online.recordings.channels import default_channels, find_channels
+from bci_online.recordings.session_writer import SessionWriter
+from bci_online.session.conduct import Plan, conduct
+from bci_online.settings import Settings
+from bci_online.streams.acquisition import Acquisition
+from bci_online.streams.connection import Amplifier
+from bci_online.streams.discovery import Finder
+from bci_online.streams.markers import ANY, Cues
+from bci_online.task.events import Hold
+
+
+def run_live(
+    plan: Plan,
+    finder: Finder,
+    screens: Screens,
+    options: ReadOptions,
+    channels: Sequence[str] = (),
+) -> dict[str, Any]:
+    """Run on the stream `options.stream`, following `options.markers` if there are any."""
+    settings = plan.settings
+    if plan.model:
+        Decoder(plan.model)  # loads the kernels now, so that no backlog builds up meanwhile
+    amplifier = connect(finder, options, settings, screens)
+    source, name = amplifier.source, f"The stream {amplifier.source.name!r}"
+    markers = options.markers or amplifier.connection.our_field("markers")
+    markers = markers or (ANY if options.events else None)
+
+    if plan.model:
+        model = plan.model.for_source(name, source.sfreq, source.channels)
+        plan, classes, used = replace(plan, model=model), model.info.classes, model.info.channels
+    else:
+        played = (amplifier.connection.our_field("classes") or "").split(",")
+        classes = tuple(options.events) or tuple(filter(None, played))
+        classes, used = classes or settings.task.classes, tuple(channels) or _working(amplifier)
+    used = tuple(source.channels[i] for i in find_channels(used, source.channels, name))
+    cues = Cues(finder, amplifier, markers, classes, options, settings) if markers else None
+    notices = amplifier.notices + ["Following the stream's own cues."] * bool(cues)
+
+    def acquire(writer: SessionWriter) -> Acquisition:
+        return Acquisition(amplifier, finder, settings.stream, writer.samples, cues)
+
+    manifest = plan.manifest(source, "given" if cues else "own", classes, used)
+    return conduct(plan, manifest, screens, acquire, notices)
+
+
+def connect(
+    finder: Finder, options: ReadOptions, settings: Settings, screens: Screens
+) -> Amplifier:
+    seconds = settings.stream.search_seconds
+    return Amplifier(finder.eeg(options.stream, seconds, screens.choose), options, seconds)
+
+
+def raise_if_given_up(summary: dict[str, Any], plan: Plan) -> None:
+    """Turn a session that trouble ended into an error, once its folder is complete."""
+    status, seconds = summary["status"], plan.settings.stream.give_up_seconds
+    if status == Hold.WRONG_RATE:
+        cause = next(notice for notice in reversed(summary["notices"]) if "delivers" in notice)
+    elif status in list(Hold):
+        cause = (
+            f"The session ended after {seconds:g} s of {status}. Check the amplifier and this "
+            "computer's load, or wait longer with --set stream.give_up_seconds=N."
+        )
+    else:
+        return
+    raise InputError(f"{cause} All samples up to then are in {plan.out}.")
+
+
+def _working(amplifier: Amplifier) -> tuple[str, ...]:
+    """The EEG channels whose NaN samples should void a calibration trial."""
+    source, finite = amplifier.source, np.isfinite(amplifier.rows).any(axis=0)
+    eeg = source.of_kind("eeg")
+    return default_channels([name for name in eeg if finite[source.channels.index(name)]] or eeg)

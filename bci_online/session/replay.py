@@ -1,0 +1,68 @@
+"""A session on a recording, with its own cues."""
+
+import contextlib
+import math
+import time
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from bci_online.decoding.model import Model
+from bci_online.display.screens import Screens
+from bci_online.errors import InputError
+from bci_online.recordings import ReadOptions, Recording
+from bci_online.recordings.channels import find_channels
+from bci_online.recordings.session_manifest import Source
+from bci_online.session.conduct import Plan, conduct
+from bci_online.settings.session import OutputSettings
+from bci_online.streams.player import Player
+
+
+def run_replay(
+    plan: Plan,
+    model: Model,
+    recording: Recording,
+    options: ReadOptions,
+    speed: float,
+    screens: Screens,
+) -> dict[str, Any]:
+    name = recording.path.name
+    model = model.for_source(name, recording.sfreq, recording.channels)
+    picks = find_channels(model.info.channels, recording.channels, name)
+    classes, cued = model.info.classes, sorted(recording.require_trials(), key=lambda t: t.cue)
+    trials = [trial for trial in cued if trial.label in classes]
+    others = Counter(trial.label for trial in cued if trial.label not in classes)
+    if not trials:
+        raise InputError(
+            f"{name} has trials of {', '.join(others)}, and the model decodes "
+            f"{', '.join(classes)}. Use a recording of the same task, or map it with --events."
+        )
+    notices = [*recording.notices]
+    notices += [f"{n} {label} trials are no class of this model." for label, n in others.items()]
+    if name in model.info.sources:
+        notices.append(
+            f"The model was calibrated on a file named {name}. If this is that file, the scores "
+            "flatter it."
+        )
+
+    settings, clock = plan.settings, time.perf_counter
+    if math.isinf(speed):  # no device should be driven at this pace
+        settings = settings.model_copy(update={"outputs": OutputSettings(lsl=False)})
+    else:
+        import pylsl
+
+        clock = pylsl.local_clock
+    plan = replace(plan, settings=settings, model=model, runs=len({t.run for t in trials}))
+    events_file = options.events_file and options.events_file.resolve()
+    source = Source(
+        name=name,
+        sfreq=recording.sfreq,
+        channels=recording.channels,
+        kinds=recording.kinds,
+        simulated=recording.simulated,
+        file=recording.path.resolve(),
+        read_options=replace(options, events_file=events_file),
+    )
+    manifest = plan.manifest(source, "given", classes, [recording.channels[i] for i in picks])
+    player = contextlib.nullcontext(Player(recording, trials, speed, clock))
+    return conduct(plan, manifest, screens, lambda writer: player, notices)

@@ -1,0 +1,104 @@
+"""What the screens show of a running session."""
+
+from collections import Counter
+
+import numpy as np
+
+from bci_online.display.view import View
+from bci_online.features.packets import PACKETS_PER_SECOND
+from bci_online.recordings.session_manifest import Manifest
+from bci_online.session.engine import Engine, Step
+from bci_online.settings import Settings
+from bci_online.task.attempt import SCORED, Attempt, Outcome
+from bci_online.task.events import Hold
+from bci_online.task.machine import Phase, Task
+from bci_online.task.schedule import OwnSchedule
+
+ALERTS = {
+    Hold.PAUSED: "Paused. Press P to go on.",
+    Hold.NO_SIGNAL: "No signal from the amplifier. Waiting for it to return.",
+    Hold.BAD_SAMPLES: "The stream holds samples that are no numbers. Waiting for good ones.",
+    Hold.WRONG_RATE: "The stream is not at its declared rate. Waiting for it to recover.",
+    Hold.CATCHING_UP: "Samples are late. Catching up before the next trial.",
+    Hold.DISK: "THE RECORDING CANNOT BE WRITTEN. Free some disk space; samples wait in memory.",
+    Hold.SCREEN: "The participant's window is not drawing. Waiting for it.",
+}
+
+
+class Views:
+    def __init__(self, engine: Engine, manifest: Manifest, settings: Settings) -> None:
+        self._engine, self._manifest = engine, manifest
+        self._texts = settings.display.texts.model_dump()
+        self._outcomes: Counter[Outcome | None] = Counter()
+        self._windows = self._rejected = 0
+        self._drift = 0.0
+
+    def count(self, step: Step) -> None:
+        self._outcomes.update(attempt.outcome for attempt in step.finished)
+        if step.decision and step.scored:
+            self._windows += 1
+            self._rejected += step.decision.rejected
+
+    def of(self, step: Step) -> View:
+        """The participant's part of the view."""
+        task = self._engine.task
+        attempt = task.active or (task.last if step.phase is Phase.RESULT else None)
+        view = View(step.sample, step.phase, self._text(task, attempt), list(task.classes))
+        view.status = self._status(task)
+        if task.thresholds is not None:
+            view.thresholds = task.thresholds.tolist()
+        if attempt:
+            trial = attempt.trial
+            view.label, view.outcome = trial.label, attempt.outcome or ""
+            view.progress = (step.sample - trial.start) / max(1, trial.stop - trial.start)
+            if attempt.thresholds is not None:
+                view.evidence = attempt.evidence.value.tolist()
+                view.thresholds = attempt.thresholds.tolist()
+        return view
+
+    def add_operator_part(self, view: View, step: Step, latency: float, faults: list[str]) -> None:
+        decoder, decision = self._engine.decoder, step.decision
+        view.alerts = [ALERTS[hold] for hold in sorted(self._engine.task.holds)] + faults
+        score = ", ".join(f"{n} {outcome}" for outcome, n in self._outcomes.items())
+        view.facts = [("Score so far", score or "no trials yet")]
+        if not (decoder and decision):
+            return
+        if decision.probabilities is not None:
+            view.probabilities = decision.probabilities.tolist()
+        if step.scored and self._windows % PACKETS_PER_SECOND == 0:
+            self._drift = decoder.classifier.reference.drift()
+        view.facts += [
+            ("Rejected windows", f"{self._rejected} of {self._windows} in trials"),
+            ("Drift of the reference", f"{self._drift:.2f}"),
+        ]
+        for i, channel in enumerate(decoder.channels):
+            if channel in ("C3", "C4"):
+                width = np.nan if decision.multifractal is None else decision.multifractal[0, i]
+                shown = "n/a" if np.isnan(width) else f"{width:.2f}"
+                view.facts.append((f"Multifractal width, {channel}", shown))
+        view.facts.append(("Latency", f"{1000 * latency:.1f} ms"))
+
+    def _text(self, task: Task, attempt: Attempt | None) -> str:
+        key = {Phase.READY: "ready", Phase.BREAK: "take_break", Phase.DONE: "done"}.get(task.phase)
+        if task.phase is Phase.HELD:
+            key = "paused" if Hold.PAUSED in task.holds else "no_signal"
+        elif attempt and attempt.outcome is None:
+            return str(self._texts.get(attempt.trial.label, attempt.trial.label.capitalize()))
+        elif attempt and attempt.outcome in SCORED:
+            key = attempt.outcome
+        return str(self._texts[key]) if key else ""
+
+    def _status(self, task: Task) -> str:
+        status = "Simulated user" if self._manifest.source.simulated else ""
+        parts = [status] if status else []
+        if isinstance(task.schedule, OwnSchedule):
+            parts.append(f"Run {max(1, task.schedule.run)} of {task.schedule.runs}")
+        if attempt := task.active or task.last:
+            parts.append(f"Trial {attempt.number}")
+        return "  |  ".join(parts)
+
+
+def describe_trial(attempt: Attempt) -> str:
+    reason = f" ({attempt.reason})" if attempt.reason else ""
+    trial = attempt.trial
+    return f"Run {trial.run}, trial {attempt.number}: {trial.label}, {attempt.outcome}{reason}"

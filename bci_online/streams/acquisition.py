@@ -1,0 +1,172 @@
+"""The thread that pulls samples from LSL, has them recorded, and cuts them into packets."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from types import TracebackType
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.features.packets import PACKETS_PER_SECOND, PacketCutter
+from bci_online.settings.session import StreamSettings
+from bci_online.streams.connection import LSL_ERRORS, Amplifier, Connection
+from bci_online.streams.discovery import Finder
+from bci_online.streams.markers import Cues
+from bci_online.streams.packet import Packet
+from bci_online.streams.rejoining import Rejoiner
+from bci_online.streams.timing import DelayMeter, GapDetector, RateMeter
+from bci_online.task.events import Event, Hold, Kind
+
+POLL_SECONDS = 0.04
+# After a silence, any backlog arrives within this time and so is never acted on.
+SETTLE_SECONDS = 1.0
+
+
+class Acquisition:
+    """Never waits for its reader: if the buffer is full, packets are recorded but not decoded."""
+
+    def __init__(
+        self,
+        amplifier: Amplifier,
+        finder: Finder,
+        settings: StreamSettings,
+        record: Callable[[np.ndarray, Floats], None] = lambda rows, stamps: None,
+        cues: Cues | None = None,
+    ) -> None:
+        self._amplifier, self._source = amplifier, amplifier.source
+        self._settings, self._record, self._cues = settings, record, cues
+        self._link: Connection | None = amplifier.connection
+        self._rejoiner, sfreq = Rejoiner(finder, amplifier.connection), amplifier.source.sfreq
+        self._queue: queue.SimpleQueue[Packet | Event | Exception] = queue.SimpleQueue()
+        self._capacity = round(settings.buffer_seconds * PACKETS_PER_SECOND)
+        # The last column carries each sample's time stamp.
+        self._cutter = PacketCutter(len(self._source.channels) + 1, sfreq)
+        self._gaps, self._delays = GapDetector(sfreq), DelayMeter()
+        self._by_stamps, self._by_arrival = RateMeter(sfreq), RateMeter(sfreq)
+        self._holds: set[Hold] = set()
+        self._heard = self._silent_until = time.perf_counter()
+        self._gap_pending, self._newest = False, -np.inf
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
+
+    def __enter__(self) -> "Acquisition":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        self._stop.set()
+        self._thread.join()
+        if self._link:
+            self._link.inlet.close_stream()
+
+    def get(self, timeout: float) -> Packet | Event | None:
+        try:
+            item = self._queue.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if isinstance(item, Exception):
+            raise item
+        return item
+
+    @property
+    def measured_sfreq(self) -> float | None:
+        """By the time stamps, unless samples arrive more slowly than those claim."""
+        stamped, arriving = self._by_stamps.rate, self._by_arrival.rate
+        if stamped and arriving and arriving < stamped * (1 - self._settings.rate_tolerance):
+            return arriving
+        return stamped
+
+    def rate_fault(self) -> str | None:
+        measured, declared = self.measured_sfreq, self._source.sfreq
+        if measured is None or abs(measured / declared - 1) <= self._settings.rate_tolerance:
+            return None
+        return (
+            f"The stream {self._source.name!r} declares {declared:g} Hz but delivers "
+            f"{measured:.4g} Hz, which would shift every frequency band. Check the rate set in "
+            "its program, and its radio link or cable."
+        )
+
+    def _run(self) -> None:
+        try:
+            self._take(self._amplifier.connection, self._amplifier.rows, self._amplifier.stamps)
+            while not self._stop.is_set():
+                self._pull()
+                now = time.perf_counter()
+                if self._link is None or now - self._heard > self._settings.silence_seconds:
+                    self._silent_until, self._gap_pending = now + SETTLE_SECONDS, True
+                    self._hold(Hold.NO_SIGNAL, True)
+                    self._rejoin()
+            self._pull()
+        except Exception as error:  # raised again in the reader's thread
+            self._queue.put(error)
+
+    def _pull(self) -> None:
+        if self._link is None:
+            self._stop.wait(POLL_SECONDS)
+            return
+        # Asking for just what the packet lacks wakes this thread the moment it is complete.
+        lacking, most = self._cutter.lacking, round(self._source.sfreq)
+        try:
+            rows, stamps = self._link.inlet.pull_chunk(POLL_SECONDS, most, min_samples=lacking)
+            if len(stamps):
+                self._take(self._link, rows, stamps)
+            self._link.update_offset()
+        except LSL_ERRORS:
+            self._link = None
+
+    def _take(self, link: Connection, rows: np.ndarray, stamps: Floats) -> None:
+        self._heard = arrived = time.perf_counter()
+        link.align_foreign_clock(stamps[-1])
+        stamps = stamps + link.offset
+        self._record(rows, stamps)  # first, so that nothing is decoded that is not on its way
+        if self._gap_pending or stamps[-1] < self._newest - GapDetector.RESET_SECONDS:
+            self._delays = DelayMeter()  # its clock may have started again
+        self._newest = stamps[-1]
+        if self._gap_pending:
+            self._gaps.restart()
+            self._gap_pending = False
+            self._queue.put(Event(Kind.GAP))
+        self._delays.add(arrived, stamps[-1])
+        for block in self._cutter.cut(np.column_stack([self._source.to_microvolts(rows), stamps])):
+            self._emit(block.copy(), arrived)
+        self._by_stamps.add(self._cutter.sample, stamps[-1])
+        self._by_arrival.add(self._cutter.sample, arrived)
+        self._check_rate()
+        if arrived > self._silent_until:
+            self._hold(Hold.NO_SIGNAL, False)
+
+    def _emit(self, block: Floats, arrived: float) -> None:
+        rows, stamps, end = block[:, :-1], block[:, -1], self._cutter.sample
+        if self._gaps.check(end, stamps) and Hold.NO_SIGNAL not in self._holds:
+            self._queue.put(Event(Kind.GAP))
+        events = self._cues.events(rows, end, stamps) if self._cues else []
+        for event in events:
+            if event.kind is not Kind.END:
+                self._queue.put(event)
+        if self._queue.qsize() < self._capacity:
+            delay = self._delays.delay(arrived, stamps[-1])
+            self._queue.put(Packet(rows.T, end, float(stamps[-1]), arrived, delay))
+        for event in events:
+            if event.kind is Kind.END:
+                self._queue.put(event)
+
+    def _check_rate(self) -> None:
+        fault = self.rate_fault()
+        if fault and Hold.WRONG_RATE not in self._holds:
+            self._queue.put(Event(Kind.NOTICE, fault))
+        self._hold(Hold.WRONG_RATE, fault is not None)
+
+    def _hold(self, reason: Hold, on: bool) -> None:
+        if on != (reason in self._holds):
+            self._holds ^= {reason}
+            self._queue.put(Event(Kind.HOLD if on else Kind.RELEASE, reason))
+
+    def _rejoin(self) -> None:
+        link, notice = self._rejoiner.search(self._link)
+        if notice:
+            self._queue.put(Event(Kind.NOTICE, notice))
+        if link:
+            self._link, self._heard = link, time.perf_counter()
+            self._silent_until = self._heard + SETTLE_SECONDS

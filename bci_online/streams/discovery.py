@@ -1,0 +1,77 @@
+"""Find LSL streams, and choose one."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import pylsl
+
+from bci_online.errors import InputError
+from bci_online.streams.network import configure
+
+# Answers to one search come in two waves, half a second apart.
+SETTLE_SECONDS = 1.2
+
+Chooser = Callable[[Sequence[str]], int | None]
+
+
+class Finder:
+    """Searches in the background from the moment it is made, so make it early."""
+
+    def __init__(self, network: bool = False) -> None:
+        self.scope = configure(network)
+        self._resolver = pylsl.ContinuousResolver(forget_after=3.0)
+        self._started = time.monotonic()
+
+    def streams(self) -> list[pylsl.StreamInfo]:
+        time.sleep(max(0.0, self._started + SETTLE_SECONDS - time.monotonic()))
+        return sorted(self._resolver.results(), key=lambda info: (info.name(), info.created_at()))
+
+    def wait_for(
+        self, wanted: Callable[[pylsl.StreamInfo], bool], seconds: float
+    ) -> list[pylsl.StreamInfo]:
+        deadline = time.monotonic() + seconds
+        while not (found := list(filter(wanted, self.streams()))) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return found
+
+    def eeg(
+        self, name: str | None, seconds: float, choose: Chooser | None = None
+    ) -> pylsl.StreamInfo:
+        """The stream with that name or ID, or else the only EEG stream."""
+        found = self.wait_for(lambda i: is_called(i, name) if name else _is_eeg(i), seconds)
+        if not found:
+            what = f"stream named {name!r}" if name else "EEG stream"
+            others = "".join(f"\n  {describe(info)}" for info in self.streams())
+            raise InputError(
+                f"No LSL {what} was found in {seconds:g} s. {self.scope} Start the amplifier's LSL "
+                "program, or play a recording with `bci-online stream FILE`."
+                + (f" Or choose one of these with --stream:{others}" if others else "")
+            )
+        found = list(filter(_is_eeg, found)) or found
+        if len(found) == 1:
+            return found[0]
+        lines = [f"{describe(info)}: --stream {handle(info, found)}" for info in found]
+        if choose and (choice := choose(lines)) is not None:
+            return found[choice]
+        raise InputError("Several streams fit. Choose one:" + "".join(f"\n  {s}" for s in lines))
+
+
+def is_called(info: pylsl.StreamInfo, name: str) -> bool:
+    return name in (info.name(), info.source_id(), info.uid())
+
+
+def handle(info: pylsl.StreamInfo, among: Sequence[pylsl.StreamInfo]) -> str:
+    """The plainest text that tells `info` from the others."""
+    texts = filter(None, (info.name(), info.source_id()))
+    text = next((t for t in texts if sum(is_called(i, t) for i in among) == 1), str(info.uid()))
+    return f'"{text}"' if " " in text else text
+
+
+def describe(info: pylsl.StreamInfo) -> str:
+    rate = f"at {info.nominal_srate():g} Hz" if info.nominal_srate() else "at no fixed rate"
+    count = f"{info.channel_count()} channel{'s' * (info.channel_count() != 1)}"
+    return f"{info.name()} ({info.type() or 'no type'}, {count} {rate}, on {info.hostname()})"
+
+
+def _is_eeg(info: pylsl.StreamInfo) -> bool:
+    return bool(info.type().upper() in ("EEG", "EXG") and info.nominal_srate() > 0)

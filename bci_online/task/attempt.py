@@ -1,0 +1,51 @@
+"""One trial as it plays out: its evidence, its command and its outcome."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from bci_online.arrays import Floats
+from bci_online.task.evidence import Evidence
+from bci_online.task.trial import Trial
+
+
+class Outcome(StrEnum):
+    HIT = "hit"
+    MISS = "miss"
+    TIMEOUT = "timeout"
+    RECORDED = "recorded"  # a calibration trial
+    VOID = "void"
+    SKIPPED = "skipped"
+
+
+SCORED = (Outcome.HIT, Outcome.MISS, Outcome.TIMEOUT)
+
+
+@dataclass(eq=False)
+class Attempt:
+    number: int
+    trial: Trial
+    evidence: Evidence
+    thresholds: Floats | None  # None in calibration
+    command: int | None = None
+    command_sample: int | None = None
+    outcome: Outcome | None = None
+    reason: str = ""  # why it is void
+    ends_run: bool = False
+
+    def add(self, sample: int, probabilities: Floats) -> bool:
+        """Take an accepted window's output; return whether that fired the command."""
+        self.evidence.add(probabilities)
+        if self.command is not None or self.thresholds is None:
+            return False
+        self.command = self.evidence.crossed(self.thresholds)
+        if self.command is None:
+            return False
+        self.command_sample = sample
+        return True
+
+    def natural_outcome(self, classes: tuple[str, ...]) -> Outcome:
+        if self.thresholds is None:
+            return Outcome.RECORDED
+        if self.command is None:
+            return Outcome.TIMEOUT
+        return Outcome.HIT if classes[self.command] == self.trial.label else Outcome.MISS

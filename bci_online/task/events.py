@@ -1,0 +1,33 @@
+"""Everything besides samples that can change the course of a session. All of it is logged."""
+
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+
+class Kind(StrEnum):
+    GAP = "gap"  # samples are missing from the source
+    DROPPED = "dropped"  # value: samples that were recorded, but too late to decode
+    HOLD = "hold"  # value: a `Hold`; no trial runs until each one is released
+    RELEASE = "release"
+    CUE = "cue"  # value: the fields of a `Trial`, given by a recording or a marker
+    CUE_END = "cue_end"  # value: the sample at which the given trial stops
+    SKIP = "skip"  # the trial, or the break
+    REPEAT = "repeat"  # value: the run that is to be done again
+    THRESHOLD = "threshold"  # value: {class: change}
+    NOTICE = "notice"  # value: a text for the operator; changes nothing
+    END = "end"  # value: why
+
+
+class Hold(StrEnum):
+    PAUSED = "paused"
+    NO_SIGNAL = "no signal"
+    BAD_SAMPLES = "bad samples"
+    WRONG_RATE = "wrong rate"
+    CATCHING_UP = "catching up"
+    DISK = "disk trouble"
+    SCREEN = "screen frozen"
+
+
+class Event(NamedTuple):
+    kind: Kind
+    value: Any = None
