@@ -9,8 +9,9 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.limits import MAX_SFREQ, MIN_SFREQ
-from bci_online.recordings.channels import is_trigger
+from bci_online.recordings.channels import is_trigger, standard_name
 from bci_online.recordings.events import Event, event_key
+from bci_online.recordings.montage import scalp_position
 from bci_online.recordings.recording import ReadOptions
 from bci_online.recordings.source import Source
 from bci_online.recordings.table import Table, read_table
@@ -41,6 +42,8 @@ def read_csv(path: Path, options: ReadOptions) -> Source:
             continue
         if _TIME.fullmatch(name):
             times.append((column, name))
+        elif scalp_position(standard_name(_split_unit(name)[0])):
+            signals.append((*_split_unit(name), "", table.numbers(column)))
         elif not table.is_numeric(column) or name.casefold() == "event id":
             if name or any(names):
                 events += _text_events(table.texts(column), name or f"column {column + 1}")
@@ -124,8 +127,11 @@ def _stamps(table: Table, column: int, name: str, sfreq: float | None) -> Floats
     if not table.is_numeric(column):
         return _clock_times(table.texts(column))
     stamps = table.numbers(column)
-    if not np.isfinite(stamps).all() or len(stamps) < 4:
+    known = np.flatnonzero(np.isfinite(stamps))
+    if len(known) < max(4, len(stamps) / 2):
         return None
+    if len(known) < len(stamps):
+        stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
     if unit := re.search(r"(?<![a-z])([mun]?s)\W?$", name.lower()):
         return stamps * _SECONDS[unit[1]]
     step = (stamps[-1] - stamps[0]) / (len(stamps) - 1)

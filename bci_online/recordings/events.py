@@ -1,6 +1,7 @@
 """Events, and which class each one starts."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -56,7 +57,8 @@ def matches(code: object, wanted: object) -> bool:
 
 
 def _compact(text: str) -> str:
-    return re.sub(r"[\s_]", "", event_key(text))
+    """Leave out what typing and fixed-width exports add."""
+    return re.sub(r"[\s_\0]|\.$", "", event_key(unicodedata.normalize("NFKC", text)))
 
 
 @lru_cache(maxsize=1024)

@@ -11,6 +11,7 @@ from bci_online.recordings.datasets import TABLE_SUFFIXES, find_recordings
 from bci_online.recordings.interpreting import interpret
 from bci_online.recordings.mne_formats import FORMATS, read_with_mne
 from bci_online.recordings.recording import ReadOptions, Recording
+from bci_online.recordings.session_folder import is_session, read_session
 from bci_online.recordings.sidecars import with_sidecars
 from bci_online.recordings.source import Source
 from bci_online.recordings.stieger import read_stieger
@@ -33,6 +34,8 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     A recording whose cues are unknown still opens; `Recording.require_trials` says what it lacks.
     """
     path, options = _locate(Path(path)), options or ReadOptions()
+    if is_session(path):
+        return read_session(path, options)
     source = _read(path, options)
     source = replace(source, sfreq=options.sfreq or source.sfreq)
     return interpret(with_sidecars(source, path, options.events_file), path, options)

@@ -37,7 +37,7 @@ def with_sidecars(source: Source, path: Path, events_file: Path | None) -> Sourc
     notices = source.notices
     if lost := len({event.sample for event in events if not 0 <= event.sample < n_times}):
         notices += (
-            f"{events_file.name}: {lost} onsets fall where {path.name} has no EEG. "
+            f"{events_file.name}: {lost} onsets are missing or lie outside {path.name}. "
             "They should be in seconds from its start.",
         )
     return replace(source, events=(*source.events, *events), notices=notices, cue_origins=origins)

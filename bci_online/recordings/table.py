@@ -17,7 +17,7 @@ from bci_online.text import read_text
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?|nan", re.IGNORECASE)
 _COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//)')
-_BLANK = re.compile(r'[\s,;|"]*')
+_BLANK = re.compile(r'[-=\s,;|"]*')
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _MAX_COLUMNS = 2 * MAX_CHANNELS
 _MAX_TITLE_LINES = 200
@@ -76,21 +76,14 @@ def read_table(path: Path) -> Table:
             f"{path} has {width} columns; at most {_MAX_COLUMNS} are supported. "
             "It needs a row for each sample and a column for each channel."
         )
-    first = next(
-        (
-            i
-            for i in rows[:_MAX_TITLE_LINES]
-            if _holds_values(_split(lines[i], separator), n_numbers)
-        ),
-        None,
-    )
+    first = _first_values([_split(lines[i], separator) for i in rows[:_MAX_TITLE_LINES]], n_numbers)
     if first is None:
         raise InputError(
             f"{path} has no rows of numbers that commas, semicolons or tabs separate. "
             "Save the table as CSV."
         )
-    names = _find_header(lines[:first], separator, n_numbers)
-    rows, notices = rows[rows.index(first) :], []
+    titles, rows, notices = lines[: rows[first]], rows[first:], []
+    names = _find_header(titles, separator, n_numbers)
     if lines[-1] and len(rows) > 1 and len(_split(lines[rows[-1]], separator)) < n_numbers:
         notices.append(f"{path.name} is cut short; its last line, {rows.pop() + 1}, is left out.")
     decimal = _find_decimal(examples)
@@ -105,7 +98,7 @@ def read_table(path: Path) -> Table:
     if names and filled > len(names):
         names = _fit_header(names, cells)
     names += [""] * (cells.shape[1] - len(names))
-    return Table(path, "\n".join(lines[:first]), tuple(names), cells, decimal, tuple(notices))
+    return Table(path, "\n".join(titles), tuple(names), cells, decimal, tuple(notices))
 
 
 def _fit_header(names: list[str], cells: Any) -> list[str]:
@@ -137,11 +130,26 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
 
 
+def _first_values(rows: list[list[str]], n_numbers: int) -> int | None:
+    """Where the values start. Under a header, a row with a few numbers is a faulty one of them."""
+    first = next((i for i, row in enumerate(rows) if _holds_values(row, n_numbers)), None)
+    if first is None:
+        return None
+    for i in reversed(range(first)):
+        if not _count_numbers(rows[i]):
+            return i + 1 if sum(map(bool, rows[i])) >= n_numbers else first
+        if len(rows[i]) != len(rows[first]) or _are_column_numbers(rows[i]):
+            break
+    return first
+
+
 def _holds_values(cells: list[str], n_numbers: int) -> bool:
-    # Unnamed columns are often headed by their numbers.
+    return _count_numbers(cells) > n_numbers / 2 and not _are_column_numbers(cells)
+
+
+def _are_column_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    numbered = any(filled == [str(i + n) for i in range(len(filled))] for n in (0, 1))
-    return _count_numbers(cells) > n_numbers / 2 and not (numbered and len(filled) > 2)
+    return len(filled) > 2 and filled in [[str(i + n) for i in range(len(filled))] for n in (0, 1)]
 
 
 def _find_header(lines: list[str], separator: str, n_numbers: int) -> list[str]:
