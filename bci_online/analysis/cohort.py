@@ -98,6 +98,10 @@ def _require_measures(tables: dict[str, pd.DataFrame]) -> None:
             "Try other --channels, or change trials.rest_seconds, trials.max_microvolts or "
             "mfdfa.scales with --set."
         )
+    if tables["skipped"].empty:
+        raise InputError(
+            "These recordings hold no trials of imagery. Check --events and --classes."
+        )
     file, reason = tables["skipped"].iloc[0]
     raise InputError(f"No recording could be analysed. The first, {file}: {reason}")
 
@@ -126,7 +130,8 @@ def _conclude(
             means, conditions, statistics
         )
 
-    scalp, scalp_contrasts = compared(tables["scalp"], CLASSES)
+    labels = dict.fromkeys([*CLASSES, *sorted(measures.label.unique())])
+    scalp, scalp_contrasts = compared(tables["scalp"], tuple(labels))
     movement, movement_contrasts = compared(tables["states"], STATES)
     if settings.maps.enabled and scalp_contrasts.empty:
         notes.append("No contrasts over the scalp: they need two classes of three trials each.")

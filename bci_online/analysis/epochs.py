@@ -1,11 +1,11 @@
 """Cutting a trial's rest and imagery out of a recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import sosfiltfilt
+from scipy.signal import sosfilt
 
 from bci_online.arrays import Floats
 from bci_online.features.filters import band_pass
@@ -30,10 +30,18 @@ class Epoch:
         """The samples after a zero-phase Butterworth band-pass, if there is a band."""
         if band is None:
             return self.samples
-        # Mirroring keeps the power near a gap; the default would add a step of twice the level.
-        pad = min(round(MARGIN_SECONDS * self.sfreq), self.samples.shape[1] - 1)
-        sections = _sections(band, order, self.sfreq)
-        return np.asarray(sosfiltfilt(sections, self.samples, padtype="even", padlen=pad))
+        # As `sosfiltfilt` with even padding, whose set-up takes longer than filtering a trial.
+        pad = round(MARGIN_SECONDS * self.sfreq)
+        signal = np.pad(self.samples, ((0, 0), (pad, pad)), mode="reflect")
+        for _ in range(2):
+            signal = sosfilt(_sections(band, order, self.sfreq), signal - signal[:, :1])[:, ::-1]
+        return signal[:, pad:-pad]
+
+    def power_change(self, band: tuple[float, float]) -> Floats:
+        """Imagery against rest in dB. Equal lengths, filtered alike, make it 0 for no change."""
+        both = replace(self, samples=np.vstack([self.samples[:, part] for part in self.matched()]))
+        rest, imagery = (both.filtered(band) ** 2).mean(axis=1).reshape(2, -1)
+        return np.asarray(10 * np.log10(imagery / rest))
 
     def matched(self) -> tuple[slice, slice]:
         """The end of rest and the middle of imagery, equally long."""

@@ -1,12 +1,13 @@
 """All that is measured in one recording: the work that a worker does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bci_online.analysis.epochs import cut, fault
-from bci_online.analysis.movement import movement_tables, state_spans
+from bci_online.analysis.movement import LABELLED, movement_tables, state_spans
 from bci_online.analysis.networks import add_scalp_measures
 from bci_online.analysis.planning import Job
 from bci_online.analysis.sums import Sums
@@ -17,20 +18,24 @@ from bci_online.limits import MAX_DECODED_CHANNELS
 from bci_online.recordings import ReadOptions, Recording, read_recording
 from bci_online.recordings.channels import default_channels, find_channels, standard_name
 from bci_online.settings.analysis import MeasureSettings
+from bci_online.task.trial import Trial
 
 
 def measure_recording(job: Job, settings: MeasureSettings, options: ReadOptions) -> Result:
     """Read one recording; return facts about it, and its tables column by column."""
     recording = read_recording(job.path, options)
     tables: dict[str, pd.DataFrame] = {}
-    outcomes = []
+    trials: list[Trial] = []
     if job.training:
-        recording.require_trials()
-        tables |= _training_tables(recording, settings)
-        outcomes = [trial.outcome for trial in recording.trials]
-    if job.movement:
+        trials = [trial for trial in recording.require_trials() if trial.label != "executed"]
+        tables |= _training_tables(recording, trials, settings)
+    labelled = any(trial.label == "executed" for trial in recording.trials)
+    if labelled and not options.classes:  # rest, the background, is read only when asked for
+        recording = read_recording(job.path, replace(options, classes=tuple(LABELLED)))
+    if job.movement or (labelled and settings.movement.enabled):
         spans, sites = state_spans(recording, job.kind), _pick(recording, settings.maps.channels)
         tables |= movement_tables(recording, spans, sites, settings.movement.seconds)
+    outcomes = [trial.outcome for trial in trials]
     facts = {
         "sfreq": recording.sfreq,
         "simulated": recording.simulated,
@@ -53,13 +58,15 @@ def table_of(result: Result, name: str) -> pd.DataFrame:
     return pd.DataFrame({k.removeprefix(prefix): result[k] for k in result if k.startswith(prefix)})
 
 
-def _training_tables(recording: Recording, settings: MeasureSettings) -> dict[str, pd.DataFrame]:
+def _training_tables(
+    recording: Recording, cued: list[Trial], settings: MeasureSettings
+) -> dict[str, pd.DataFrame]:
     picks = _pick(recording, settings.channels)
     measures = TrialMeasures([recording.channels[i] for i in picks], recording.sfreq, settings)
     sites = _pick(recording, settings.maps.channels) if settings.maps.enabled else []
     site_names = [recording.channels[i] for i in sites]
 
-    trials = dict(enumerate(recording.trials, 1))
+    trials = dict(enumerate(cued, 1))
     faults = {n: fault(recording, t, measures.rest, measures.shortest) for n, t in trials.items()}
     left_out = [(n, "all", why) for n, why in faults.items() if why]
     usable = [number for number, why in faults.items() if not why]

@@ -13,6 +13,8 @@ from bci_online.recordings import Recording
 from bci_online.task.trial import Trial
 
 STATES = ("executed", "imagined", "background")
+# The labels of a recording that holds all the states.
+LABELLED = dict(zip(("executed", "imagined", "rest"), STATES, strict=True))
 AREAS = {
     "frontal": ("Fp", "AF", "F"),
     "central": ("FC", "C", "CP"),
@@ -25,11 +27,13 @@ _PLANE = ["area", "frequency", "time"]
 
 
 def state_spans(recording: Recording, kind: str | None) -> list[tuple[str, int, int]]:
-    """(state, start, stop) of each stretch whose state is known."""
+    """(state, start, stop) of each stretch, from the `kind` of the run or else from its labels."""
     if kind == "baseline":
         return [("background", 0, recording.samples.shape[1])]
-    trials = (t for t in recording.trials if t.label != "rest" and not t.artifact)
-    return [(kind or "imagined", trial.start, trial.stop) for trial in trials]
+    trials = [trial for trial in recording.trials if not trial.artifact]
+    if kind:
+        return [(kind, t.start, t.stop) for t in trials if t.label != "rest"]
+    return [(LABELLED[t.label], t.start, t.stop) for t in trials if t.label in LABELLED]
 
 
 def movement_tables(

@@ -27,11 +27,9 @@ def add_scalp_measures(
 
     scales = sorted({n for s in maps.dfa_scales if (n := round(s * sfreq)) >= _MIN_DFA_SCALE})
     broad = epoch.filtered(maps.dfa_band)[:, epoch.imagery]
-    mu = epoch.filtered(settings.erd.mu_band) ** 2
-    rest, imagery = (mu[:, part].mean(axis=1) for part in epoch.matched())
     for measure, values in {
         "fluctuation_db": 20 * np.log10(size),
         "dfa": mfdfa(broad, scales, q=[2], order=1).hurst[:, 0],
-        "erd_db": 10 * np.log10(imagery / rest),
+        "erd_db": epoch.power_change(settings.erd.mu_band),
     }.items():
         sums.add(values, {"channel": channels, "other": ""}, measure=measure, condition=label)

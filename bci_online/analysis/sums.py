@@ -26,7 +26,7 @@ class Sums:
             pd.DataFrame({**dict(labels), **axes, **dict(zip(SUMS, sums, strict=True))})
             for labels, (axes, sums) in self._sums.items()
         ]
-        return pd.concat(parts).query("n > 0") if parts else pd.DataFrame()
+        return pd.concat(parts).loc[lambda table: table.n > 0] if parts else pd.DataFrame()
 
 
 def moments(sums: pd.DataFrame, by: list[str]) -> pd.DataFrame:

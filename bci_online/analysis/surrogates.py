@@ -9,7 +9,7 @@ from bci_online.arrays import Floats
 from bci_online.settings.analysis import SurrogateSettings
 
 KINDS = ("shuffled", "iaaft")
-_KEPT_SHARE = 0.9
+_FADED_SHARE = 0.05
 
 
 def shuffled(x: Floats, count: int, rng: np.random.Generator) -> Floats:
@@ -33,15 +33,16 @@ def iaaft(x: Floats, count: int, iterations: int, rng: np.random.Generator) -> F
     return surrogates
 
 
-def with_matching_ends(x: Floats) -> Floats:
-    """Most of `x`, chosen so that its end runs on smoothly into its start.
+def as_loop(x: Floats) -> Floats:
+    """Most of `x`, with its end faded into its start.
 
     A Fourier surrogate would turn a jump between the two into noise at all frequencies.
     """
-    length = fft.prev_fast_len(int(_KEPT_SHARE * len(x)), real=True)
-    jumps = x[length:] - x[:-length]
-    start = int(np.argmin(jumps[:-1] ** 2 + jumps[1:] ** 2)) + 1
-    return x[start : start + length]
+    fade = int(_FADED_SHARE * len(x))
+    length = fft.prev_fast_len(len(x) - fade, real=True)
+    centred, angle = x - x.mean(), np.pi / 2 * (np.arange(fade) + 0.5) / fade
+    start = np.sin(angle) * centred[:fade] + np.cos(angle) * centred[length : length + fade]
+    return np.concatenate([start, centred[fade:length]])
 
 
 def compare_with_surrogates(
@@ -51,9 +52,11 @@ def compare_with_surrogates(
     rng: np.random.Generator,
 ) -> dict[str, float]:
     """The width of `x` beside each kind's mean width, with one-sided p values by rank."""
-    x = with_matching_ends(x)
+    x = as_loop(x)
     row = {"width": float(widths(x)[0])}
-    made = shuffled(x, settings.count, rng), iaaft(x, settings.count, settings.iterations, rng)
+    # Made from the differences: on a smooth signal itself, IAAFT adds width of its own.
+    steps = iaaft(x - np.roll(x, 1), settings.count, settings.iterations, rng)
+    made = shuffled(x, settings.count, rng), np.cumsum(steps, axis=1)
     for kind, surrogates in zip(KINDS, made, strict=True):
         found = widths(surrogates)
         found = found[np.isfinite(found)]  # shuffling a coarse signal can make a flat stretch

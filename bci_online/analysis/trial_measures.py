@@ -59,18 +59,20 @@ class TrialMeasures:
         signal = epoch.filtered(self._settings.mfdfa.band)
         rest, imagery = (self._spectrum(signal[:, part]) for part in (epoch.rest, epoch.imagery))
         before, during = (self._spectrum(signal[:, part]).width for part in epoch.matched())
-        mu, beta = (epoch.filtered(band) ** 2 for _, band in self._settings.erd)
-        erd, beta_erd = _erd(mu, epoch), _erd(beta, epoch)
+        bands = self._settings.erd
+        mu = epoch.filtered(bands.mu_band) ** 2
         columns = {
-            "erd": erd.pop("erd"),
+            "erd": _erd(mu, epoch),
             "width": imagery.width,
             "width_rest": rest.width,
             "width_diff": imagery.width - rest.width,
             **_shape(imagery),
-            "beta_erd": beta_erd["erd"],
+            "beta_erd": _erd(epoch.filtered(bands.beta_band) ** 2, epoch),
             **{f"{name}_rest": values for name, values in _shape(rest).items()},
-            **erd,
-            "beta_erd_matched_db": beta_erd["erd_matched_db"],
+            "power": mu[:, epoch.imagery].mean(axis=1),
+            "power_rest": mu[:, epoch.rest].mean(axis=1),
+            "erd_matched_db": epoch.power_change(bands.mu_band),
+            "beta_erd_matched_db": epoch.power_change(bands.beta_band),
             "width_diff_matched": during - before,
         }
         reasons = self._faults(epoch, columns["width_diff"])
@@ -151,15 +153,8 @@ class TrialMeasures:
             self._curves.add(values.mean(axis=0), {"x": x}, curve=name, **labels)
 
 
-def _erd(power: Floats, epoch: Epoch) -> dict[str, Floats]:
-    parts = epoch.rest, epoch.imagery, *epoch.matched()
-    rest, imagery, before, during = (power[:, part].mean(axis=1) for part in parts)
-    return {
-        "erd": 100 * (imagery - rest) / rest,
-        "power": imagery,
-        "power_rest": rest,
-        "erd_matched_db": 10 * np.log10(during / before),
-    }
+def _erd(power: Floats, epoch: Epoch) -> Floats:
+    return np.asarray(100 * (power[:, epoch.imagery].mean(1) / power[:, epoch.rest].mean(1) - 1))
 
 
 def _shape(spectrum: Spectrum) -> dict[str, Floats]:

@@ -34,6 +34,7 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
             else:
                 figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
                 write_atomically(path, pdf.getvalue())
+                figure.set_layout_engine(None)  # laying out takes longer than drawing
         write_page(
             page,
             "analysis.html",
