@@ -48,4 +48,15 @@ def _print_recordings(path: Path, options: "ReadOptions") -> None:
         return
     recording = read_recording(entries[0].path, options)
     print(recording.path, describe_recording(recording), sep="\n")
+    if entries[0].dataset == "session":
+        _print_results(entries[0].path)
     warn(notice for notice in recording.notices if notice not in (recording.problem or ""))
+
+
+def _print_results(path: Path) -> None:
+    from bci_online.recordings.session_folder import SessionFolder
+    from bci_online.report.text import SIMULATED, describe_session
+    from bci_online.session.summary import summarise
+
+    results = describe_session(summarise([SessionFolder(path)]))
+    print("Results", results.removeprefix(f"{SIMULATED}\n"), sep="\n")

@@ -70,7 +70,7 @@ def _read_options(
         task=task and task.lower(),
         stream=stream,
         markers=markers,
-        events_file=events_file,
+        events_file=events_file and events_file.absolute(),  # a replay keeps it for `verify`
         sfreq=sfreq,
     )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bci_online.errors import InputError
 from bci_online.recordings.physionet import PhysionetRun
+from bci_online.recordings.session_folder import is_session
 
 BINARY_SUFFIXES = (".xdf", ".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".fif.gz", ".set", ".dat")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -68,7 +69,7 @@ def identify(path: Path, root: Path | None = None) -> Entry:
         if "sub" in entities:
             return Entry(path, entities["sub"], entities.get("ses"), number, "bids")
     place = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps the name it was filed under)
-    dataset = "session" if _is_session(path) else "lab"
+    dataset = "session" if is_session(path) else "lab"
     if dataset == "session" and _DATE.fullmatch(place.parent.name):
         return Entry(path, place.parent.parent.name, place.parent.name, dataset=dataset)
     folders = path.relative_to(root).parts[:-1] if root else ()
@@ -76,16 +77,12 @@ def identify(path: Path, root: Path | None = None) -> Entry:
     return Entry(path, subject, "/".join(folders[1:]) or None, dataset=dataset)
 
 
-def _is_session(path: Path) -> bool:
-    return (path / "session.json").is_file()
-
-
 def _is_table(path: Path) -> bool:
     return path.name.lower().endswith(TABLE_SUFFIXES)
 
 
 def _walk(path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Path]:
-    if not path.is_dir() or _is_session(path):
+    if not path.is_dir() or is_session(path):
         yield path
         return
     if path.resolve() in parents:

@@ -1,39 +1,71 @@
-"""Electrodes that a stretch of EEG shows to be flat, railed or bridged."""
+"""Faults of a recording that its user should hear about: the rate, and single channels."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.features.quality import assess
+from bci_online.recordings.recording import Recording
 
-_MOVING_SHARE = 0.05  # a flat channel changes in fewer of its samples
-_RAILED_SHARE = 0.05  # a railed one spends more of them at its extremes
-_BRIDGED_RATIO = 0.002  # of the usual variance of the difference between two channels
+RATE_TOLERANCE = 0.05
+_MIN_SECONDS_FOR_RATE = 5
+_MAX_INSPECTED_VALUES = 1_000_000
+_BROKEN = ("flat", "railed", "bridged")  # noise and hum come and go, so only `info` names them
 
 
-def find_faults(eeg: Floats, names: Sequence[str]) -> dict[str, list[str]]:
-    """Return the channels or pairs with each fault in `eeg` (n_channels, n_times)."""
-    eeg = np.where(np.abs(eeg) < 1e12, eeg, 0)
-    steps = np.diff(eeg, axis=1)
-    flat = np.mean(steps != 0, axis=1) < _MOVING_SHARE
-    extreme = (eeg == eeg.max(axis=1, keepdims=True)) | (eeg == eeg.min(axis=1, keepdims=True))
-    railed = ~flat & (np.mean(extreme[:, 1:] & (steps == 0), axis=1) > _RAILED_SHARE)
-    live = np.flatnonzero(~flat)
-    faults = {
-        "flat": [names[i] for i in np.flatnonzero(flat).tolist()],
-        "railed": [names[i] for i in np.flatnonzero(railed).tolist()],
-        "bridged or duplicate": [
-            f"{names[live[i]]} and {names[live[j]]}" for i, j in _bridges(steps[live])
-        ],
+def middle(samples: Floats, rows: Sequence[int], sfreq: float) -> Floats:
+    """Return up to a minute of `rows` from the middle, where the electrodes have settled."""
+    centre = samples.shape[1] // 2
+    reach = round(min(30 * sfreq, max(sfreq, _MAX_INSPECTED_VALUES / 2 / max(1, len(rows)))))
+    return samples[list(rows), max(0, centre - reach) : centre + reach]
+
+
+def electrode_faults(recording: Recording) -> dict[str, list[str]]:
+    """Return the EEG channels that have each fault."""
+    eeg = [i for i, kind in enumerate(recording.kinds) if kind == "eeg"]
+    part = middle(recording.samples, eeg, recording.sfreq)
+    faults: dict[str, list[str]] = {}
+    if eeg and part.shape[1] >= recording.sfreq:
+        for found in assess(part, recording.sfreq, [recording.channels[i] for i in eeg]):
+            if found.state != "good":
+                faults.setdefault(found.state, []).append(found.name_with_partner)
+    return faults
+
+
+def rate_notice(recording: Recording) -> str | None:
+    measured, sfreq = recording.measured_sfreq, recording.sfreq
+    if measured is None or recording.samples.shape[1] < _MIN_SECONDS_FOR_RATE * sfreq:
+        return None
+    if abs(measured / sfreq - 1) <= RATE_TOLERANCE:
+        return None
+    return (
+        f"{recording.path.name} should have {sfreq:g} Hz, but by its time stamps it delivered "
+        f"{measured:.1f} Hz: samples were lost, or its declared rate is wrong."
+    )
+
+
+def channel_notices(recording: Recording) -> list[str]:
+    name, channels = recording.path.name, recording.channels
+    notices = [
+        f"{name} has {fault} channels: {', '.join(found)}."
+        for fault, found in electrode_faults(recording).items()
+        if fault in _BROKEN
+    ]
+    if numbered := [channel for channel in channels if re.search(r"#\d+$", channel)]:
+        notices.append(
+            f"{name} repeats channel labels, now numbered: {', '.join(numbered)}. "
+            "Name them with --channel-names."
+        )
+    missing = {
+        channel: np.count_nonzero(~np.isfinite(values))
+        for channel, kind, values in zip(channels, recording.kinds, recording.samples, strict=True)
+        if kind != "other"
     }
-    return {fault: found for fault, found in faults.items() if found}
-
-
-def _bridges(steps: Floats) -> list[tuple[int, int]]:
-    """Pair each channel with the first one before it that it hardly differs from."""
-    if len(steps) < 3:
-        return []
-    products = steps @ steps.T
-    distances = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
-    close = np.tril(distances <= _BRIDGED_RATIO * np.median(distances), -1)
-    return [(int(row.argmax()), j) for j, row in enumerate(close) if row.any()]
+    if any(missing.values()):
+        notices.append(
+            f"{name} has up to {max(missing.values()):,} missing (NaN) samples in "
+            f"{', '.join(channel for channel, n in missing.items() if n)}."
+        )
+    return notices

@@ -8,22 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.limits import check_signal_shape
 from bci_online.recordings.channels import channel_kind, is_trigger, name_channels
 from bci_online.recordings.cues import find_trials
 from bci_online.recordings.datasets import identify
 from bci_online.recordings.events import event_label, matches, trigger_events
-from bci_online.recordings.faults import find_faults
+from bci_online.recordings.faults import channel_notices, middle, rate_notice
 from bci_online.recordings.physionet import PhysionetRun
 from bci_online.recordings.recording import ReadOptions, Recording
 from bci_online.recordings.source import Source
 from bci_online.recordings.units import microvolt_factor, unit_factor
 from bci_online.task.trial import Trial
 
-RATE_TOLERANCE = 0.05
-_MAX_INSPECTED_VALUES = 1_000_000
 SIMULATED = "simulated"  # the event with which an export says that no person was recorded
 # As MNE, EEGLAB, BrainVision and GDF mark a join.
 _JOIN = re.compile(r"(Comment/)?((BAD|EDGE) )?boundary|BAD_ACQ_SKIP|New Segment/.*|32766")
@@ -40,38 +37,40 @@ def interpret(source: Source, path: Path, options: ReadOptions) -> Recording:
     eeg = [i for i, kind in enumerate(kinds) if kind == "eeg"]
     source = _with_triggers(_without_padding(source, eeg), channels, options)
     notices = [*source.notices, *_convert_to_microvolts(source, kinds, options.unit, name)]
-    gaps = _gaps(source)
     trials, problem = list[Trial](), None
     try:
         trials, more = _trials(source, options, path)
         notices += more
     except InputError as error:
         problem = str(error)
-    if wrong_rate := _check_rate(source, name):
-        notices.append(wrong_rate)
-        if options.sfreq is None:
-            problem = (
-                f"{wrong_rate} Leave this file out, or give --sfreq with the rate at which to "
-                "read it."
-            )
     entry = identify(path)
-    return Recording(
+    recording = Recording(
         path,
         source.samples,
         source.sfreq,
         channels,
         kinds,
         tuple(trials),
-        gaps,
+        _gaps(source),
         bad_channels=tuple(channels[i] for i in source.bad_channels),
         subject=None if entry.dataset == "lab" else entry.subject,
         session=entry.session,
         simulated=any(matches(event.code, SIMULATED) for event in source.events),
-        notices=(*notices, *_check_channels(source, channels, eeg, name)),
+        notices=tuple(notices),
         events=source.events,
         measured_sfreq=source.clock.measured_sfreq if source.clock else None,
         problem=problem,
     )
+    return _with_faults(recording, rate_was_given=options.sfreq is not None)
+
+
+def _with_faults(recording: Recording, *, rate_was_given: bool) -> Recording:
+    notices, problem = (*recording.notices, *channel_notices(recording)), recording.problem
+    if wrong_rate := rate_notice(recording):
+        notices += (wrong_rate,)
+        if not rate_was_given:
+            problem = f"{wrong_rate} Leave it out, or give --sfreq with the rate to read it at."
+    return replace(recording, notices=notices, problem=problem)
 
 
 def _kinds(channels: Sequence[str], types: Sequence[str], options: ReadOptions) -> tuple[str, ...]:
@@ -120,22 +119,14 @@ def _convert_to_microvolts(
             f"{name} mixes units ({', '.join(sorted(set(units)))}); each was taken as declared."
         )
     else:
-        factor, notice = microvolt_factor(
-            _middle(source, rows), source.sfreq, usual, override, name
-        )
+        part = middle(source.samples, rows, source.sfreq)
+        factor, notice = microvolt_factor(part, source.sfreq, usual, override, name)
     for values, unit, kind in zip(source.samples, source.units, kinds, strict=True):
         own = None if override or unit == usual else unit_factor(unit)
         if kind != "other" and (own or factor) != 1:
             with np.errstate(all="ignore"):
                 values *= own or factor
     return [notice] if notice else []
-
-
-def _middle(source: Source, rows: list[int]) -> Floats:
-    """Up to a minute from the middle, where the electrodes have settled."""
-    middle = source.samples.shape[1] // 2
-    reach = min(round(30 * source.sfreq), _MAX_INSPECTED_VALUES // 2 // max(1, len(rows)))
-    return source.samples[rows, max(0, middle - reach) : middle + reach]
 
 
 def _gaps(source: Source) -> tuple[int, ...]:
@@ -169,38 +160,3 @@ def _default_classes(found: Counter[str], source: Source, run: PhysionetRun | No
     tasks = [label for label in found if label != "rest"]
     rest_is_cued = source.trials is not None or (len(tasks) == 1 and run is None)
     return [*tasks, "rest"] if rest_is_cued else tasks
-
-
-def _check_rate(source: Source, name: str) -> str | None:
-    if source.clock is None or source.samples.shape[1] < 5 * source.sfreq:
-        return None
-    measured = source.clock.measured_sfreq
-    if abs(measured / source.sfreq - 1) <= RATE_TOLERANCE:
-        return None
-    return (
-        f"{name} should have {source.sfreq:g} Hz, but by its time stamps it delivered "
-        f"{measured:.1f} Hz: samples were lost, or its declared rate is wrong."
-    )
-
-
-def _check_channels(
-    source: Source, channels: Sequence[str], eeg: list[int], name: str
-) -> list[str]:
-    notices = []
-    if numbered := [channel for channel in channels if re.search(r"#\d+$", channel)]:
-        notices.append(
-            f"{name} repeats channel labels, now numbered: {', '.join(numbered)}. "
-            "Name them with --channel-names."
-        )
-    faults = find_faults(_middle(source, eeg), [channels[i] for i in eeg])
-    # Flat channels are usually unused inputs; calibration names them as it leaves them out.
-    notices += [
-        f"{name} has {k} channels: {', '.join(v)}." for k, v in faults.items() if k != "flat"
-    ]
-    missing = {channels[i]: np.count_nonzero(~np.isfinite(source.samples[i])) for i in eeg}
-    if any(missing.values()):
-        notices.append(
-            f"{name} has up to {max(missing.values()):,} missing (NaN) samples in "
-            f"{', '.join(channel for channel, n in missing.items() if n)}."
-        )
-    return notices

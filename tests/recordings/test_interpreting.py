@@ -64,12 +64,10 @@ def test_faulty_electrodes_are_named_and_an_average_reference_is_no_fault(tmp_pa
     eeg[0], eeg[1, 1000:], eeg[3], eeg[7, 5:9] = 3, 187_500, eeg[2] + 0.01 * eeg[4], np.nan
     code, printed = cli("info", write_fif(tmp_path, samples=eeg, names=names))
     assert code == 0
-    assert "Flat F3 " in " ".join(printed.split())
+    assert "flat channels: F3." in printed
+    assert "bridged channels: C3 (to Cz), Cz (to C3)." in printed
     assert "railed channels: F4." in printed
     assert "4 missing (NaN) samples in P4." in printed
-    eeg[1] = eeg[5]
-    notices = read_recording(write_fif(tmp_path, samples=eeg, names=names)).notices
-    assert "bridged or duplicate channels: C3 and Cz, F4 and P3." in notices[0]
 
 
 def test_unknown_events_are_listed_with_counts_and_the_option(tmp_path):
