@@ -4,54 +4,80 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from pyriemann.geometry.mean import mean_riemann
 from sklearn.covariance import ledoit_wolf
 
 from bci_online.arrays import Floats, Ints
-from bci_online.decoding.classifier import CLIP, Classifier, Weights
+from bci_online.decoding.classifier import CLIP, Classifier
 from bci_online.decoding.spd import inverse_root
+from bci_online.decoding.weights import Weights
 from bci_online.decoding.windows import MULTIFRACTAL_FEATURES, Window
 from bci_online.settings.decoder import DecoderSettings
-from calibration.examples import Example, stack_matrices
+from calibration.blending import blend
+from calibration.discriminants import fit_geodesic, fit_tangent
+from calibration.examples import Example, spread_windows, stack_matrices
 from calibration.folds import split
+from calibration.means import riemannian_mean
 from calibration.weighting import choose_score_weights
 
 # Neighbouring windows share 94% of their samples, so leaving some out loses little.
 MAX_TRAINING_WINDOWS = 3000
+# Beside the tangent classifier, the main band only serves scalp maps and the watch on electrodes.
+SKETCH_WINDOWS = 300
 TUNING_STRIDE = 4
 TUNING_FOLDS = 4
 
 
-def fit(examples: Sequence[Example], classes: Sequence[str], settings: DecoderSettings) -> Weights:
-    """Fit everything. The temperature and the multifractal weight are chosen out of fold."""
-    weights = _fit_scores(examples, classes)
+def fit(
+    examples: Sequence[Example],
+    classes: Sequence[str],
+    settings: DecoderSettings,
+    channels: Sequence[str] = (),
+    prior: Weights | None = None,
+) -> Weights:
+    """Fit everything. The temperature and the multifractal weight are chosen out of fold.
+
+    The names of `channels` tell the tangent classifier where they lie. `prior` is aligned already.
+    """
+    weights = fit_scores(examples, classes, settings, channels, prior)
     if not (settings.classifier.fit_temperature or settings.mfdfa.enabled):
         return weights
     sparse = [replace(e, windows=e.windows[::TUNING_STRIDE]) for e in examples]
     scores, cued = [], []
     for training, held_out in split(sparse, TUNING_FOLDS)[1]:
-        scores += _held_out_scores(_fit_scores(training, classes), held_out, settings)
+        inner = fit_scores(training, classes, settings, channels, prior)
+        scores += held_out_scores(inner, held_out, settings, TUNING_STRIDE)
         cued += [classes.index(example.label) for example in held_out]
     return replace(weights, score_weights=choose_score_weights(scores, cued, settings))
 
 
-def _fit_scores(examples: Sequence[Example], classes: Sequence[str]) -> Weights:
-    stride = -(-sum(len(example.windows) for example in examples) // MAX_TRAINING_WINDOWS)
-    windows = [window for example in examples for window in example.windows[::stride]]
-    cued = np.array([classes.index(e.label) for e in examples for _ in e.windows[::stride]])
+def fit_scores(
+    examples: Sequence[Example],
+    classes: Sequence[str],
+    settings: DecoderSettings,
+    channels: Sequence[str] = (),
+    prior: Weights | None = None,
+) -> Weights:
+    """Fit both scores, but not their weights."""
+    kind = settings.classifier.kind
+    most = MAX_TRAINING_WINDOWS
+    if kind == "tangent" and not settings.mfdfa.enabled:
+        most = SKETCH_WINDOWS
+    windows, cued = spread_windows(examples, classes, max(1, most // len(examples)))
     matrices = stack_matrices(windows)
     reference = riemannian_mean(matrices)
     whitener = inverse_root(reference)
     recentred = whitener @ matrices @ whitener
     prototypes = np.array([riemannian_mean(recentred[cued == k]) for k in range(len(classes))])
+    discriminant = None
+    if kind == "tangent":
+        placed = channels if settings.classifier.favour_motor_cortex else ()
+        discriminant = fit_tangent(examples, classes, placed)
+    elif kind == "fgmdm":
+        discriminant = fit_geodesic(recentred, cued, reference)
     multifractal = _fit_multifractal(windows, cued, len(classes), len(reference))
-    return Weights(reference, prototypes, np.array([1.0, 0.0]), *multifractal)
-
-
-def riemannian_mean(matrices: Floats) -> Floats:
-    """pyRiemann's mean, to a tolerance far below the noise of EEG."""
-    mean = mean_riemann(matrices, tol=1e-3, maxiter=200)
-    return np.asarray((mean + mean.T) / 2)
+    trials = len(examples) + (settings.classifier.prior_trials if prior else 0.0)
+    own = Weights(reference, prototypes, np.array([1.0, 0.0]), *multifractal, trials, discriminant)
+    return blend(own, prior, 1 - len(examples) / trials) if prior else own
 
 
 def _fit_multifractal(
@@ -75,17 +101,18 @@ def _fit_multifractal(
     return np.asarray(mean), std, np.ascontiguousarray(coefficients).reshape(n_classes, *shape)
 
 
-def _held_out_scores(
-    weights: Weights, examples: Sequence[Example], settings: DecoderSettings
+def held_out_scores(
+    weights: Weights, examples: Sequence[Example], settings: DecoderSettings, stride: int
 ) -> list[Floats]:
-    """Each trial's scores (n_windows, 2, n_classes), recentred as they would be online."""
+    """Each trial's scores (n_windows, 2, n_classes), from one of every `stride` windows."""
     # No temperature is known yet, so probabilities must not steer the reference.
-    warm = settings.recentring.warm_windows // TUNING_STRIDE
+    warm = settings.recentring.warm_windows // stride
     recentring = settings.recentring.model_copy(
         update={"keep_classes": False, "warm_windows": warm}
     )
     gate = settings.gate.model_copy(update={"repair_channels": False})
-    classifier = Classifier(weights, DecoderSettings(recentring=recentring, gate=gate))
+    plain = DecoderSettings(recentring=recentring, gate=gate, classifier=settings.classifier)
+    classifier = Classifier(weights, plain)
 
     def scores(window: Window) -> Floats:
         classifier.classify(window, adapt=True)

@@ -1,6 +1,5 @@
 """Calibrate one person's decoder from their recordings."""
 
-import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -12,8 +11,9 @@ from bci_online.recordings import Recording
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.task.trial import CLASSES
 from calibration.channel_choice import choose_channels
-from calibration.examples import Example, extract_examples
+from calibration.examples import Example, extract_examples, fingerprint, rejected_share
 from calibration.fitting import fit
+from calibration.priors import align_prior, check_prior
 from calibration.validation import cross_validate
 
 MIN_TRIALS_PER_CLASS = 4
@@ -24,14 +24,21 @@ def calibrate(
     settings: DecoderSettings,
     *,
     channels: Sequence[str] = (),
+    prior: Model | None = None,
     notify: Callable[[Iterable[str]], None] = lambda notices: None,
 ) -> Model:
-    """Fit and cross-validate a decoder. The first recording decides the rate and the channels."""
+    """Fit and cross-validate a decoder. The first recording decides the rate and the channels.
+
+    `prior`, usually a pool, counts as `classifier.prior_trials` more trials.
+    """
     use_one_blas_thread()
+    if prior:
+        check_prior(prior, settings)
     examples: list[Example] = []
-    sources: dict[bytes, str] = {}
-    simulated = False
+    sources: dict[str, str] = {}
+    simulated = bool(prior and prior.info.simulated)
     for number, recording in enumerate(recordings):
+        recording.require_trials()
         notify(recording.notices)
         name = recording.path.name
         if number == 0:
@@ -44,17 +51,18 @@ def calibrate(
                 f"{sfreq:g} Hz. Calibrate on recordings of one rate."
             )
         # A copy of a training run among the held-out ones would flatter the decoder.
-        content = hashlib.sha256(recording.samples[:, ::97].tobytes()).digest()
+        content = fingerprint(recording)
         if content in sources:
             raise InputError(f"{name} holds the same samples as {sources[content]}. Give it once.")
+        if prior and content in prior.info.fingerprints:
+            notify([f"The prior has learnt from {name}, so the scores below are too good."])
         sources[content], simulated = name, simulated or recording.simulated
         examples += extract_examples(recording, eeg, eog, settings, number)
 
-    rejected = sum(example.rejected for example in examples)
-    rejected_share = rejected / max(1, rejected + sum(len(e.windows) for e in examples))
-    classes = _check_classes(examples, rejected_share, settings)
+    classes, rejected = check_classes(examples, settings), rejected_share(examples)
+    start = align_prior(prior, classes, eeg) if prior else None
     examples = [example for example in examples if example.windows]
-    assessment, thresholds = cross_validate(examples, classes, settings, rejected_share)
+    assessment, thresholds = cross_validate(examples, classes, settings, rejected, eeg, start)
     info = Metadata(
         classes=classes,
         eeg_channels=eeg,
@@ -64,16 +72,18 @@ def calibrate(
         thresholds=dict(zip(classes, thresholds.tolist(), strict=True)),
         assessment=assessment,
         sources=tuple(sources.values()),
+        fingerprints=(*sources, *(prior.info.fingerprints if prior else ())),
+        prior_people=prior.info.people if prior else 0,
         simulated=simulated,
     )
-    return Model(info, fit(examples, classes, settings))
+    return Model(info, fit(examples, classes, settings, eeg, start))
 
 
-def _check_classes(
-    examples: Sequence[Example], rejected_share: float, settings: DecoderSettings
+def check_classes(
+    examples: Sequence[Example], settings: DecoderSettings, wanted: Sequence[str] = ()
 ) -> tuple[str, ...]:
     """Return the classes in their usual order, or say why nothing can be learnt."""
-    found = {example.label for example in examples}
+    found = {example.label for example in examples} | set(wanted)
     classes = (*(name for name in CLASSES if name in found), *sorted(found - set(CLASSES)))
     if len(classes) < 2:
         what = f"only one class, {classes[0]}" if classes else "no cued trials"
@@ -85,9 +95,9 @@ def _check_classes(
     if min(counts[name] for name in classes) >= MIN_TRIALS_PER_CLASS:
         return classes
     remedy = "Record more trials."
-    if rejected_share > 0.5:
+    if (rejected := rejected_share(examples)) > 0.5:
         remedy = (
-            f"The artifact gate rejected {rejected_share:.0%} of the windows: check the unit "
+            f"The artifact gate rejected {rejected:.0%} of the windows: check the unit "
             "(--unit), leave out noisy channels (--channels) or raise gate.eeg_microvolts."
         )
     elif not counts:

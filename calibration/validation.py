@@ -1,12 +1,14 @@
 """Cross-validation in which a held-out trial touches neither fitting nor tuning."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.decoding.assessment import Assessment
-from bci_online.decoding.classifier import Classifier, Weights
+from bci_online.decoding.classifier import Classifier
+from bci_online.decoding.weights import Weights
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.task import agreement
 from bci_online.task.evidence import Evidence, propose_thresholds
@@ -16,14 +18,22 @@ from calibration.folds import split
 
 
 def predict(
-    weights: Weights, examples: Sequence[Example], settings: DecoderSettings
+    weights: Weights,
+    examples: Sequence[Example],
+    settings: DecoderSettings,
+    classes: Sequence[str] = (),
 ) -> list[Floats]:
-    """Each trial's probabilities (n_windows, n_classes), from one causal pass as online."""
+    """Each trial's probabilities (n_windows, n_classes), from one causal pass as online.
+
+    With `classes`, each finished trial's cue is told, for supervised adaptation.
+    """
     classifier, n_classes = Classifier(weights, settings), len(weights.prototypes)
     trials = []
     for example in examples:
         outputs = [classifier.classify(window, adapt=True) for window in example.windows]
         trials.append(np.array([p for p in outputs if p is not None]).reshape(-1, n_classes))
+        if classes:
+            classifier.learn(classes.index(example.label))
     return trials
 
 
@@ -32,25 +42,42 @@ def cross_validate(
     classes: Sequence[str],
     settings: DecoderSettings,
     rejected_share: float,
+    channels: Sequence[str] = (),
+    prior: Weights | None = None,
 ) -> tuple[Assessment, Floats]:
     """Return how the decoder does on held-out trials, and the thresholds that those suggest."""
     unit, folds = split(examples)
     cued: list[int] = []
     outputs: list[Floats] = []
     for training, held_out in folds:
-        predicted = predict(fit(training, classes, settings), held_out, settings)
+        weights = fit(training, classes, settings, channels, prior)
+        predicted = predict(weights, held_out, settings, classes)
         for example, probabilities in zip(held_out, predicted, strict=True):
             if len(probabilities):
                 cued.append(classes.index(example.label))
                 outputs.append(probabilities)
+    return assess(
+        cued, outputs, settings, split=unit, folds=len(folds), rejected_share=rejected_share
+    )
 
-    n_classes = len(classes)
+
+def assess(
+    cued: Sequence[int],
+    outputs: Sequence[Floats],
+    settings: DecoderSettings,
+    *,
+    split: Literal["run", "trial", "person"],
+    folds: int,
+    rejected_share: float,
+) -> tuple[Assessment, Floats]:
+    """Score each held-out trial's probabilities, and propose thresholds from them."""
+    n_classes = outputs[0].shape[1]
     trials = agreement.confusion(cued, [int(p.mean(axis=0).argmax()) for p in outputs], n_classes)
     window_cued = np.repeat(cued, [len(p) for p in outputs])
     windows = agreement.confusion(window_cued, np.vstack(outputs).argmax(axis=1), n_classes)
     assessment = Assessment(
-        split=unit,
-        folds=len(folds),
+        split=split,
+        folds=folds,
         trials=len(cued),
         confusion=trials.tolist(),
         trial_accuracy=agreement.accuracy(trials),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_softmax
+from scipy.special import log_softmax, softmax
 
 from bci_online.arrays import Floats
 from bci_online.settings.decoder import DecoderSettings
@@ -14,6 +14,10 @@ from bci_online.settings.decoder import DecoderSettings
 LEAST, MOST = 0.02, 6.0
 # The multifractal score must lower the loss by this many standard errors, over trials.
 REQUIRED_GAIN = 2.0
+
+
+def probabilities_of(scores: Floats, score_weights: Floats) -> Floats:
+    return np.asarray(softmax(score_weights @ scores, axis=1))
 
 
 def choose_score_weights(

@@ -14,12 +14,21 @@ if TYPE_CHECKING:
     from bci_online.recordings import ReadOptions
 
 
+def check_model_path(out: Path) -> None:
+    if out.suffix != ".npz" or out.is_dir():
+        raise InputError(f"--out {out} should be a file name that ends in .npz.")
+
+
 @reads_source()
 def calibrate(
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="One person's recordings or session folders.")
     ],
     out: Annotated[Path, Option(metavar="MODEL.npz", help="Where to save the decoder.")],
+    prior: Annotated[
+        Path | None,
+        Option(metavar="POOL.npz", help="Start from this pool, by default with its settings."),
+    ] = None,
     report: Annotated[
         Path | None, Option(metavar="PAGE.html", help="Also write a page about the decoder.")
     ] = None,
@@ -31,19 +40,25 @@ def calibrate(
     options: "ReadOptions",
 ) -> None:
     """Fit one person's decoder, and say whether it is usable."""
-    from bci_online.settings import load_settings
+    from bci_online.settings import Settings, load_settings
+    from bci_online.settings.loading import load_section
 
     settings = load_settings(config, overrides or ())
-    if out.suffix != ".npz" or out.is_dir():
-        raise InputError(f"--out {out} should be a file name that ends in .npz.")
+    check_model_path(out)
 
+    from bci_online.decoding.model import Model
     from bci_online.recordings import read_recording
     from bci_online.report.text import describe_model
     from calibration import personal
 
+    pool = Model.load(prior) if prior else None
+    if prior and prior.resolve() == out.resolve():
+        raise InputError(f"--out {out} would overwrite the prior. Choose another name.")
+    if pool and config is None:
+        settings = load_section(Settings, None, overrides or (), base=pool.info.settings)
     recordings = (read_recording(file, options) for file in files)
     model = personal.calibrate(
-        recordings, settings.decoder, channels=split_names(channels), notify=warn
+        recordings, settings.decoder, channels=split_names(channels), prior=pool, notify=warn
     )
     model.save(out)
     print(describe_model(model))

@@ -28,6 +28,13 @@ class Assessment(BaseModel, frozen=True):
 
     @property
     def verdict(self) -> str:
+        if self.split == "person":
+            if self.p_value >= HINT_P:
+                return "Not usable: no better than chance on unseen people. Pool more people."
+            return (
+                f"Got {self.trial_accuracy:.0%} of trials right on people it had not seen. People "
+                "differ widely, and calibrating with it as --prior usually does better."
+            )
         if self.usable:
             return "Usable: the decoder is clearly better than chance."
         if self.p_value >= HINT_P:

@@ -1,13 +1,13 @@
-"""What calibration learns, and the step from a window to class probabilities."""
-
-from dataclasses import dataclass
+"""The step from a window to class probabilities."""
 
 import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.decoding.recentring import Reference
 from bci_online.decoding.repair import fill_in, find_lost
+from bci_online.decoding.scorers import TangentLda, choose_scorer
 from bci_online.decoding.spd import inverse_root, squared_distances
+from bci_online.decoding.weights import Weights
 from bci_online.decoding.windows import Window
 from bci_online.features.compiled import kernel
 from bci_online.settings.decoder import DecoderSettings
@@ -16,20 +16,8 @@ from bci_online.settings.decoder import DecoderSettings
 CLIP = 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class Weights:
-    """p = softmax(score_weights[0] * -d^2 + score_weights[1] * multifractal score)."""
-
-    reference: Floats  # (n_channels, n_channels): the mean of the training matrices
-    prototypes: Floats  # (n_classes, n_channels, n_channels): recentred class means
-    score_weights: Floats  # (2,): one over the temperature, and the multifractal weight
-    multifractal_mean: Floats  # (4, n_channels)
-    multifractal_std: Floats  # (4, n_channels)
-    multifractal_coefficients: Floats  # (n_classes, 4, n_channels), on standardised features
-
-
 class Classifier:
-    """Minimum distance to mean on recentred windows, plus a linear multifractal score."""
+    """Distances from recentred windows to the classes, plus a linear multifractal score."""
 
     def __init__(self, weights: Weights, settings: DecoderSettings) -> None:
         self.reference = Reference(weights.reference, weights.prototypes, settings.recentring)
@@ -37,6 +25,8 @@ class Classifier:
         self.scores = np.zeros((2, len(weights.prototypes)))  # the latest, before their weights
         self._repair = settings.gate.repair_channels
         self._inverse_roots = inverse_root(weights.prototypes)
+        self._scorer = choose_scorer(weights, settings)
+        self._supervised = settings.adaptation.supervised
         self._no_features = np.full_like(weights.multifractal_mean, np.nan)
         self._linear = (
             weights.multifractal_mean,
@@ -54,14 +44,31 @@ class Classifier:
             if count > len(matrix) // 2:
                 return None
             matrix = fill_in(matrix, self.reference.matrix, self.lost)
-        recentred = self.reference.recentre(matrix)
-        distances = squared_distances(self._inverse_roots, recentred)
+            window = self._repair_bands(window)
+        recentred, scorer = self.reference.recentre(matrix), self._scorer
+        if scorer is None:
+            distances = squared_distances(self._inverse_roots, recentred)
+        else:
+            distances = scorer.distances(recentred, window.bands)
         features = self._no_features if window.multifractal is None else window.multifractal
         probabilities = np.empty(len(distances))
         _combine(distances, features, *self._linear, self.scores, probabilities)
         if adapt:
             self.reference.update(recentred, probabilities)
+            if scorer is not None:
+                scorer.follow(probabilities)
         return probabilities
+
+    def learn(self, cued: int | None) -> None:
+        """End a trial. With supervised adaptation, its windows join the cued class, if any."""
+        if self._scorer is not None:
+            self._scorer.learn(cued if self._supervised else None)
+
+    def _repair_bands(self, window: Window) -> Window:
+        if window.bands is None or not isinstance(self._scorer, TangentLda):
+            return window
+        pairs = zip(window.bands, self._scorer.references, strict=True)
+        return window._replace(bands=np.array([fill_in(m, r.matrix, self.lost) for m, r in pairs]))
 
 
 @kernel

@@ -72,7 +72,12 @@ class Decoder:
         self.windows.mark_cue(sample)
 
     def learn(self, label: str | None) -> None:
-        """Say that a trial has ended, and which class was cued; None if the trial was void."""
+        """Say that a trial has ended, and which class was cued; None if the trial was void.
+
+        With `adaptation.supervised`, the windows that were pushed while `adapting` since the last
+        call become an example of that class. A label that is none of `classes` teaches nothing.
+        """
+        self.classifier.learn(self.classes.index(label) if label in self.classes else None)
 
     def _start(self) -> None:
         n_eeg, n_eog = len(self.model.info.eeg_channels), len(self.model.info.eog_channels)

@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +15,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from bci_online.arrays import Floats
 from bci_online.decoding.assessment import Assessment
-from bci_online.decoding.classifier import Weights
+from bci_online.decoding.model_file import as_floats, read_arrays, under
+from bci_online.decoding.weights import Weights
 from bci_online.decoding.windows import MULTIFRACTAL_FEATURES
 from bci_online.errors import InputError
 from bci_online.files import write_atomically
@@ -23,7 +24,7 @@ from bci_online.limits import MAX_DECODED_CHANNELS, MAX_SFREQ, MIN_SFREQ
 from bci_online.settings.decoder import DecoderSettings
 
 FORMAT_VERSION = 1
-MAX_BYTES = 128 * 2**20
+MAX_NOISE_RANK = 256
 
 Names = Annotated[tuple[str, ...], Field(max_length=MAX_DECODED_CHANNELS)]
 
@@ -38,6 +39,9 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
     thresholds: dict[str, float]
     assessment: Assessment | None = None
     sources: tuple[str, ...] = ()
+    fingerprints: tuple[str, ...] = ()  # of the recordings, to notice them among test data
+    people: int = 1  # more in a pool
+    prior_people: int = 0  # how many were behind the prior, if there was one
     simulated: bool = False
 
     @property
@@ -61,7 +65,12 @@ class Model:
     extras: Mapping[str, Extra] = field(default_factory=dict)
 
     def for_source(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
-        """Return the model to use on a recording or stream with that rate and those channels."""
+        """Return the model to use on a recording or stream with that rate and those channels.
+
+        A pool adapts to both. A personal model is returned as it is, or refused.
+        """
+        if self.info.people > 1:
+            return self._fitted_to(source, sfreq, channels)
         if not math.isclose(sfreq, self.info.sfreq, rel_tol=1e-3):
             raise InputError(
                 f"{source} is sampled at {sfreq:g} Hz, but the model was calibrated at "
@@ -70,9 +79,28 @@ class Model:
             )
         return self
 
+    def _fitted_to(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
+        info, present = self.info, {name.casefold() for name in channels}
+        picks = [i for i, name in enumerate(info.eeg_channels) if name.casefold() in present]
+        if len(picks) < min(2, len(info.eeg_channels)):
+            raise InputError(
+                f"{source} has {len(picks)} of the pool's channels "
+                f"({', '.join(info.eeg_channels)}), and two or more are needed. It has "
+                f"{', '.join(channels)}. If those labels are missing or wrong, name them in "
+                "order with --channel-names."
+            )
+        model = self
+        if len(picks) < len(info.eeg_channels):
+            # The pool's scores were measured with all of its channels.
+            kept = {"eeg_channels": tuple(info.eeg_channels[i] for i in picks), "assessment": None}
+            model = Model(info.model_copy(update=kept), self.weights.pick(picks))
+        if not math.isclose(sfreq, info.sfreq, rel_tol=1e-3):
+            model = Model(model.info.model_copy(update={"sfreq": sfreq}), model.weights)
+        return model
+
     def save(self, path: str | Path) -> None:
         content = io.BytesIO()
-        arrays: dict[str, Any] = dict(vars(self.weights))
+        arrays: dict[str, Any] = self.weights.to_arrays()
         for name, extra in self.extras.items():
             arrays[f"extras/{name}"] = json.dumps(dict(extra.info))
             arrays |= {f"extras/{name}/{key}": array for key, array in extra.arrays.items()}
@@ -84,9 +112,9 @@ class Model:
         if not Path(path).is_file():
             raise InputError(f"There is no model file {path}. Make one with `calibrate`.")
         try:
-            arrays = _read_arrays(path)
+            arrays = read_arrays(path)
             info = _parse_metadata(str(arrays["metadata"]), path)
-            weights = Weights(**{f.name: _floats(arrays[f.name]) for f in fields(Weights)})
+            weights = Weights.from_arrays(arrays)
             _check(info, weights)
             extras = _gather_extras(arrays)
         except InputError:
@@ -113,37 +141,13 @@ def _damaged(path: str | Path, cause: str) -> InputError:
     )
 
 
-def _read_arrays(path: str | Path) -> dict[str, np.ndarray]:
-    """Like `np.load`, but never allocating what a header claims beyond the file's true size."""
-    arrays = {}
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise ValueError(f"it unpacks to more than {MAX_BYTES >> 20} MiB")
-        for name in archive.namelist():
-            content = io.BytesIO(archive.read(name))
-            np.lib.format.read_magic(content)
-            shape, _, dtype = np.lib.format.read_array_header_1_0(content)
-            if math.prod(shape) * dtype.itemsize > len(content.getbuffer()):
-                raise ValueError(f"{name} claims the shape {shape}, more than it holds")
-            content.seek(0)
-            arrays[name.removesuffix(".npy")] = np.lib.format.read_array(content)
-    return arrays
-
-
-def _floats(array: np.ndarray) -> Floats:
-    return array.astype(np.float64, order="C", casting="safe")
-
-
 def _gather_extras(arrays: Mapping[str, np.ndarray]) -> dict[str, Extra]:
-    def under(prefix: str) -> dict[str, np.ndarray]:
-        return {key.removeprefix(prefix): a for key, a in arrays.items() if key.startswith(prefix)}
-
     return {
         name: Extra(
             dict(json.loads(str(text))),
-            {key: _floats(array) for key, array in under(f"extras/{name}/").items()},
+            {key: as_floats(array) for key, array in under(f"extras/{name}/", arrays).items()},
         )
-        for name, text in under("extras/").items()
+        for name, text in under("extras/", arrays).items()
         if "/" not in name
     }
 
@@ -160,11 +164,21 @@ def _parse_metadata(text: str, path: str | Path) -> Metadata:
 
 def _check(info: Metadata, weights: Weights) -> None:
     n, k, m = len(info.eeg_channels), len(info.classes), len(MULTIFRACTAL_FEATURES)
-    shapes = [(n, n), (k, n, n), (2,), (m, n), (m, n), (k, m, n)]
-    for (name, array), shape in zip(vars(weights).items(), shapes, strict=True):
+    shapes = [(n, n), (k, n, n), (2,), (m, n), (m, n), (k, m, n), ()]
+    matrices = [weights.reference, *weights.prototypes]
+    learnt, classifier = weights.discriminant, info.settings.classifier
+    if (learnt is None) != (classifier.kind == "mdm"):
+        raise ValueError(f"its arrays are not those of a {classifier.kind} classifier")
+    if learnt:
+        b = len(classifier.bands) if classifier.kind == "tangent" else 1
+        rank = min(max(len(learnt.noise), 1), MAX_NOISE_RANK)
+        shapes += [(b, n, n), (k, b, n, n), (rank, b, n, n), (n, n)]
+        matrices += list(learnt.references)
+    for (name, array), shape in zip(weights.to_arrays().items(), shapes, strict=True):
         if array.shape != shape or not np.isfinite(array).all():
             raise ValueError(f"{name} should be finite numbers of shape {shape}")
-    if np.linalg.eigvalsh([weights.reference, *weights.prototypes]).min() <= 0:
+    if np.linalg.eigvalsh(matrices).min() <= 0:
         raise ValueError("a matrix is not positive definite")
-    if set(info.thresholds) != set(info.classes) or weights.multifractal_std.min() <= 0:
+    least = min(weights.multifractal_std.min(), learnt.emphasis.min() if learnt else 1)
+    if set(info.thresholds) != set(info.classes) or least <= 0 or weights.trials < 0:
         raise ValueError("its parts do not fit together")

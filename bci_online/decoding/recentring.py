@@ -3,6 +3,7 @@
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.decoding.discriminant import soft_log
 from bci_online.decoding.spd import congruence, matrix_function, positive_eigh, set_roots
 from bci_online.features.compiled import kernel
 from bci_online.settings.decoder import RecentringSettings
@@ -29,18 +30,38 @@ class Reference:
     def update(self, recentred: Floats, probabilities: Floats) -> None:
         """Move towards a window that `recentre` has just returned."""
         if self._settings.enabled:
-            self._count = min(self._count + 1, self._settings.memory_windows or self._count + 1)
             state = self.matrix, self._root, self._whitener
-            _move(recentred, 1 / self._count, self._class_effects, probabilities, *state)
+            _move_to(recentred, self._next_weight(), self._class_effects, probabilities, *state)
 
     def drift(self) -> float:
         """The Riemannian distance from where the reference started."""
         values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))
         return float(np.linalg.norm(np.log(values)))
 
+    def _next_weight(self) -> float:
+        self._count = min(self._count + 1, self._settings.memory_windows or self._count + 1)
+        return 1 / self._count
+
+
+class BandReference(Reference):
+    """The reference of a narrow band: the point about which soft logarithms average zero."""
+
+    def tangent(self, matrix: Floats) -> Floats:
+        """Return the window's tangent vector, as a symmetric matrix."""
+        values, self._vectors = positive_eigh(self.recentre(matrix))
+        self._logs = soft_log(values)
+        return np.asarray((self._vectors.T * self._logs) @ self._vectors)
+
+    def follow(self, probabilities: Floats) -> None:
+        """Move towards the window that `tangent` has just seen."""
+        if self._settings.enabled:
+            target = np.exp(self._logs), self._vectors
+            state = self.matrix, self._root, self._whitener
+            _move(*target, self._next_weight(), self._class_effects, probabilities, *state)
+
 
 @kernel
-def _move(
+def _move_to(
     recentred: Floats,
     weight: float,
     class_effects: Floats,
@@ -49,9 +70,26 @@ def _move(
     root: Floats,
     whitener: Floats,
 ) -> None:
-    """R <- R^1/2 S^weight R^1/2, built as F F^T so that it stays positive definite."""
+    values, vectors = positive_eigh(recentred)
+    _move(values, vectors, weight, class_effects, probabilities, matrix, root, whitener)
+
+
+@kernel
+def _move(
+    values: Floats,
+    factor: Floats,
+    weight: float,
+    class_effects: Floats,
+    probabilities: Floats,
+    matrix: Floats,
+    root: Floats,
+    whitener: Floats,
+) -> None:
+    """R <- R^1/2 S^weight R^1/2, built as F F^T so that it stays positive definite.
+
+    S comes as its eigenvalues and, in `factor`, its eigenvectors as rows, which are overwritten.
+    """
     n = len(matrix)
-    values, factor = positive_eigh(recentred)
     for i in range(n):
         scale = values[i] ** (weight / 2)
         for j in range(n):

@@ -21,6 +21,11 @@ def inverse_root(matrices: Floats) -> Floats:
     return matrix_function(matrices, lambda values: values**-0.5)
 
 
+def positive_log(values: Floats) -> Floats:
+    """The logarithm of (..., n) ascending eigenvalues, of which some may be rounding error."""
+    return np.asarray(np.log(np.maximum(values, TINY * values[..., -1:])))
+
+
 @kernel
 def congruence(symmetric: Floats, matrix: Floats) -> Floats:
     product: Floats = np.dot(np.dot(symmetric, matrix), symmetric)

@@ -26,6 +26,7 @@ class Window(NamedTuple):
     sample: int  # samples consumed so far
     matrix: Floats | None  # (n_channels, n_channels); None if the gate rejected the window
     multifractal: Floats | None  # (4, n_channels); None until its longer window is clean
+    bands: Floats | None = None  # (n_bands, n_channels, n_channels), for the tangent classifier
 
 
 class WindowStream:
@@ -42,6 +43,14 @@ class WindowStream:
             self._eog = CausalFilter(band_pass(filters.eog_band, filters.order, sfreq), n_eog)
         scales = [round(seconds * sfreq) for seconds in dcca.scales]
         self._dcca = StreamingDcca(n_eeg, self.length, scales, packet_end(1, sfreq))
+        self._bands = [
+            (
+                CausalFilter(band_pass(band, settings.classifier.band_order, sfreq), n_eeg),
+                StreamingDcca(n_eeg, self.length, scales, packet_end(1, sfreq)),
+            )
+            for band in settings.classifier.bands
+            if settings.classifier.kind == "tangent"
+        ]
         self._mfdfa, self._mfdfa_length = None, round(fractal.window_seconds * sfreq)
         if fractal.enabled:
             scales, q = scales_at(sfreq, fractal.scales), range(fractal.q_min, fractal.q_max + 1)
@@ -74,6 +83,9 @@ class WindowStream:
             eeg = packet[:, : self._n_eeg].copy()
             _, eog_peak = self._eog.push(packet[:, self._n_eeg :].copy())
         filtered, peak = self._eeg.push(eeg)
+        bands = None
+        if self._bands:
+            bands = np.array([dcca.push(band.push(eeg)[0])[0] for band, dcca in self._bands])
         if self._gap_pending or not peak + eog_peak < BROKEN_MICROVOLTS:
             self._restart_filters()
             self._clean_from = sample
@@ -88,10 +100,12 @@ class WindowStream:
         clean = sample - self._clean_from
         if clean < self.length or power < SILENT_POWER:
             return Window(sample, None, None)
-        return Window(sample, matrix, features if clean >= self._mfdfa_length else None)
+        return Window(sample, matrix, features if clean >= self._mfdfa_length else None, bands)
 
     def _restart_filters(self) -> None:
         self._gap_pending = False
         self._eeg.restart()
+        for band, _ in self._bands:
+            band.restart()
         if self._eog:
             self._eog.restart()

@@ -1,6 +1,6 @@
 """Settings of the signal path. A model file carries these; `configs/default.yaml` explains them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -48,7 +48,19 @@ class RecentringSettings(Section):
 
 
 class ClassifierSettings(Section):
+    kind: Literal["mdm", "fgmdm", "tangent"] = "mdm"
     fit_temperature: bool = True
+    bands: tuple[Band, ...] = Field(default=((8.0, 15.0), (15.0, 30.0)), min_length=1, max_length=6)
+    band_order: int = Field(default=4, ge=1, le=8)
+    ridge: float = Field(default=0.6, ge=1e-3, le=1e3)
+    favour_motor_cortex: bool = True
+    mirror_pool: bool = True
+    prior_trials: float = Field(default=20.0, gt=0, le=10_000)
+
+
+class AdaptationSettings(Section):
+    supervised: bool = False
+    memory_trials: int = Field(default=50, ge=2)
 
 
 class EvidenceSettings(Section):
@@ -65,6 +77,7 @@ class DecoderSettings(Section):
     mfdfa: MfdfaSettings = MfdfaSettings()
     recentring: RecentringSettings = RecentringSettings()
     classifier: ClassifierSettings = ClassifierSettings()
+    adaptation: AdaptationSettings = AdaptationSettings()
     evidence: EvidenceSettings = EvidenceSettings()
 
 

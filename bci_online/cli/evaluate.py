@@ -1,0 +1,87 @@
+"""`bci-online evaluate`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from bci_online.cli.console import warn
+from bci_online.cli.options import Channels, Config, Jobs, Seed, Set, split_names
+from bci_online.cli.source_options import reads_source
+from bci_online.cli.study_options import Exclude, Roots, Scheduler, Subjects, Task
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.recordings import ReadOptions
+
+_PIPELINES = (
+    "May repeat: scm-mdm, csp-lda, dcca-mdm, dcca-mdm-1/16, dcca-mdm-1/8, dcca-mdm-1/2, "
+    "dcca-mdm-1 (together: paper), cov-mdm, racz2024, default, best, best+pool, pool, or all. "
+    "Without it, all but the two pooled ones."
+)
+
+
+@reads_source()
+def evaluate(
+    roots: Roots,
+    task: Task = "left-right",
+    pipeline: Annotated[list[str] | None, Option(metavar="NAME", help=_PIPELINES)] = None,
+    scheme: Annotated[
+        list[str] | None,
+        Option(metavar="none|rebias|adaptive", help="May repeat. Presets are always adaptive."),
+    ] = None,
+    split: Annotated[
+        str, Option(metavar="run|session", help="Leave one run out, or test on the next session.")
+    ] = "run",
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Folder for the results; give it again to resume.")
+    ] = Path("evaluation"),
+    subjects: Subjects = None,
+    exclude: Exclude = None,
+    channels: Channels = None,
+    config: Config = None,
+    overrides: Set = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    seed: Seed = None,  # accepted as everywhere, though evaluation has nothing random
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Cross-validate the paper's pipelines and this package's presets over a data set."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Give a folder.")
+
+    from bci_online.analysis.tables import write_csv
+    from bci_online.report.evaluation import describe_evaluation, write_evaluation_page
+    from calibration import comparison, evaluation
+    from calibration.plan import make_plan
+    from calibration.study import find_study
+    from calibration.workers import Workers
+
+    pipelines, schemes = (split_names(",".join(given or ())) for given in (pipeline, scheme))
+    plan = make_plan(pipelines, schemes, split, config, overrides or ())
+    study, people = find_study(
+        roots,
+        task,
+        options,
+        channels=split_names(channels),
+        subjects=split_names(subjects),
+        exclude=split_names(exclude),
+    )
+    workers = Workers(jobs, scheduler, out / "cache", progress=True, notify=warn)
+    found = evaluation.evaluate(study, people, plan, workers)
+    summary, pairs = comparison.summarise(found.results), comparison.compare(found.results)
+    write_csv(out / "results.csv", found.results)
+    write_csv(out / "statistics.csv", pairs.assign(format_version=evaluation.FORMAT_VERSION))
+    notes = [f"Skipped {name}: {reason}" for name, reason in found.skipped] + found.notices
+    if channels:
+        notes.append(f"Channels: {', '.join(study.channels)}.")
+    if overrides:
+        notes.append(f"The online pipelines ran with {', '.join(overrides)}.")
+    write_evaluation_page(
+        out / "report.html", found.results, summary, pairs, notes, found.simulated
+    )
+    if found.resumed:
+        print(f"Resumed: {found.resumed} of {len(people)} people were done already.")
+    print(describe_evaluation(summary, found.simulated))
+    print(f"Saved results.csv, statistics.csv and report.html in {out}")

@@ -1,0 +1,156 @@
+"""One decoder from many people's recordings, scored on people it has not seen."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bci_online.batch import Result
+from bci_online.decoding.model import Metadata, Model
+from bci_online.decoding.weights import Weights
+from bci_online.errors import InputError
+from bci_online.settings.decoder import DecoderSettings
+from calibration.blending import average, symmetrise
+from calibration.examples import Example, extract_examples, fingerprint
+from calibration.fitting import fit_scores, held_out_scores
+from calibration.personal import check_classes
+from calibration.study import Person, Study
+from calibration.validation import assess
+from calibration.weighting import choose_score_weights, probabilities_of
+from calibration.workers import Workers
+
+STRIDE = 4  # neighbouring windows share 94% of their samples
+FOLDS = 5
+# Enough for a temperature, thresholds and a fair idea of the accuracy, however large the pool.
+TESTED_PEOPLE, TESTED_TRIALS = 30, 60
+
+
+def pool(
+    study: Study, people: Sequence[Person], settings: DecoderSettings, workers: Workers
+) -> Model:
+    """Learn from all of `people`. The temperature and thresholds come from held-out ones."""
+    _require_several(len(people))
+    # A pool has no multifractal score, so its stream need not compute the features.
+    lean = without_mfdfa(settings)
+    study = study.with_common_channels(people)
+    learnt = learn_people(study, people, lean, workers)
+    model = combine(study, [result for _, result in learnt], settings)
+
+    tested = learnt[:: -(-len(learnt) // TESTED_PEOPLE)]
+    items = []
+    for fold in range(min(FOLDS, len(tested))):
+        held_out = [person for person, _ in tested[fold::FOLDS]]
+        others = [result for person, result in learnt if person not in held_out]
+        weights = combine(study, others, lean).weights
+        items += [(person, weights) for person in held_out]
+    work = partial(_test_person, study=study, settings=lean)
+    results = [result for _, result in workers.run("Testing", work, items, lambda x: x[0]).done]
+    _require_several(len(results))
+
+    scores = [s for r in results for s in np.split(r["scores"], np.cumsum(r["lengths"])[:-1])]
+    cued = [k for result in results for k in result["cued"]]
+    score_weights = choose_score_weights(scores, cued, lean)
+    rejected = sum(result["rejected"] for result in results)
+    assessment, thresholds = assess(
+        cued,
+        [probabilities_of(trial, score_weights) for trial in scores],
+        settings,
+        split="person",
+        folds=min(FOLDS, len(tested)),
+        rejected_share=rejected / (rejected + sum(map(len, scores))),
+    )
+    found = {
+        "assessment": assessment,
+        "thresholds": dict(zip(study.classes, thresholds.tolist(), strict=True)),
+    }
+    return Model(
+        model.info.model_copy(update=found), replace(model.weights, score_weights=score_weights)
+    )
+
+
+def learn_people(
+    study: Study, people: Sequence[Person], settings: DecoderSettings, workers: Workers
+) -> list[tuple[Person, Result]]:
+    """Return the statistics of each person who has enough trials."""
+    work = partial(_learn_person, study=study, settings=settings)
+    learnt = workers.run("Learning", work, people, lambda person: person).done
+    _require_several(len(learnt))
+    return learnt
+
+
+def combine(study: Study, results: Sequence[Result], settings: DecoderSettings) -> Model:
+    """A pool of those people, as yet without a temperature."""
+    weights = average([Weights.from_arrays(result) for result in results])
+    if settings.classifier.mirror_pool:
+        weights = symmetrise(weights, study.classes, study.channels)
+    info = Metadata(
+        classes=study.classes,
+        eeg_channels=study.channels,
+        sfreq=results[0]["sfreq"],
+        settings=settings,
+        thresholds=dict.fromkeys(study.classes, 0.7),
+        fingerprints=tuple(mark for result in results for mark in result["fingerprints"]),
+        people=len(results),
+        simulated=any(result["simulated"] for result in results),
+    )
+    return Model(info, replace(weights, trials=settings.classifier.prior_trials))
+
+
+def without_mfdfa(settings: DecoderSettings) -> DecoderSettings:
+    off = settings.mfdfa.model_copy(update={"enabled": False})
+    return settings.model_copy(update={"mfdfa": off})
+
+
+def _learn_person(person: Person, study: Study, settings: DecoderSettings) -> Result:
+    """One session at a time, so that memory does not grow with their number."""
+    parts, marks, simulated, failure = [], [], False, None
+    notices: list[str] = []
+    for session in person.sessions():
+        examples: list[Example] = []
+        try:
+            for number, recording in enumerate(study.read(session, notices)):
+                examples += extract_examples(
+                    recording, study.channels, (), settings, number, STRIDE
+                )
+                marks.append(fingerprint(recording))
+                sfreq, simulated = recording.sfreq, simulated or recording.simulated
+            check_classes(examples, settings, study.classes)
+        except InputError as error:
+            failure = failure or error
+            notices.append(f"Left out session {session[0].session} of {person.name}: {error}")
+            continue
+        usable = [example for example in examples if example.windows]
+        parts.append(fit_scores(usable, study.classes, settings, study.channels))
+    if failure and not parts:
+        raise failure
+    about = {"sfreq": sfreq, "fingerprints": marks, "simulated": simulated, "notices": notices}
+    return {**average(parts).to_arrays(), **about}
+
+
+def _test_person(item: tuple[Person, Weights], study: Study, settings: DecoderSettings) -> Result:
+    """Score a person's first trials, each recording from the pool's own reference."""
+    person, weights = item
+    examples: list[Example] = []
+    scores = []
+    for recording in study.read(person.entries, []):
+        first = replace(recording, trials=recording.trials[: TESTED_TRIALS - len(examples)])
+        found = extract_examples(first, study.channels, (), settings)
+        scores += held_out_scores(weights, [e for e in found if e.windows], settings, stride=1)
+        examples += found
+        if len(examples) >= TESTED_TRIALS:
+            break
+    return {
+        "scores": np.concatenate(scores),
+        "lengths": [len(trial) for trial in scores],
+        "cued": [study.classes.index(example.label) for example in examples if example.windows],
+        "rejected": sum(example.rejected for example in examples),
+    }
+
+
+def _require_several(count: int) -> None:
+    if count < 2:
+        raise InputError(
+            f"A pool needs usable recordings of two people or more, and there are {count}. Give a "
+            "folder with one folder for each person; for one person, use `calibrate`."
+        )

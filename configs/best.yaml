@@ -1,0 +1,8 @@
+# The most accurate decoder (see docs/pooling.md). It does better still with `calibrate --prior`.
+format_version: 1
+classifier:
+  kind: tangent     # a linear discriminant on the tangent vectors of 8-15 and 15-30 Hz
+mfdfa:
+  enabled: false    # it added nothing to this decoder's accuracy
+recentring:
+  warm_windows: 30  # a pool's reference is someone else's, so leave it quickly
