@@ -83,17 +83,18 @@ class IntentStream:
     Its reference never adapts: with no cues, a long rest would pass for the new average.
     """
 
-    def __init__(self, model: Model, settings: DecoderSettings) -> None:
-        self.gate, info = RestGate.of(model), model.info
-        n_eeg, n_eog = len(info.eeg_channels), len(info.eog_channels)
-        self._windows = gate_windows(settings, info.sfreq, n_eeg, n_eog)
+    def __init__(
+        self, gate: RestGate, settings: DecoderSettings, sfreq: float, n_eog: int = 0
+    ) -> None:
+        self.gate, n_eeg = gate, len(gate.reference)
+        self._windows = gate_windows(settings, sfreq, n_eeg, n_eog)
         self._whitener, self._lost = inverse_root(self.gate.reference), np.zeros(n_eeg, dtype=bool)
         self._score(self.gate.reference)  # loads the kernel
 
-    def push(self, samples: Floats) -> Iterator[float | None]:
-        """Take what `Decoder.push` takes. The score of a rejected window is None."""
+    def push(self, samples: Floats) -> Iterator[tuple[int, float | None]]:
+        """Take what `Decoder.push` takes; yield each window's sample, and its score or None."""
         for window in self._windows.push(samples):
-            yield None if window.matrix is None else self._score(window.matrix)
+            yield window.sample, None if window.matrix is None else self._score(window.matrix)
 
     def mark_gap(self) -> None:
         self._windows.mark_gap()

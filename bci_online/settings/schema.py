@@ -3,6 +3,7 @@
 from typing import Literal
 
 from bci_online.settings.decoder import DecoderSettings
+from bci_online.settings.self_paced import DetectorSettings, SelfPacedSettings
 from bci_online.settings.session import (
     DisplaySettings,
     OutputSettings,
@@ -17,6 +18,8 @@ class Settings(DecoderSettings):
     display: DisplaySettings = DisplaySettings()
     stream: StreamSettings = StreamSettings()
     outputs: OutputSettings = OutputSettings()
+    self_paced: SelfPacedSettings = SelfPacedSettings()
+    detector: DetectorSettings = DetectorSettings()
 
     @property
     def decoder(self) -> DecoderSettings:

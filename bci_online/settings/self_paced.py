@@ -1,11 +1,12 @@
 """Settings for use without cues. `docs/self-paced.md` explains them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from bci_online.settings.section import Band, Section
 
+Movement = Literal["executed", "imagined"]
 Area = Annotated[tuple[str, ...], Field(max_length=256)]
 
 
@@ -19,6 +20,7 @@ class SelfPacedSettings(Section):
 
 
 class DetectorSettings(Section):
+    kind: Movement = "imagined"
     mu_band: Band = (8.0, 13.0)
     delta_band: Band = (1.0, 5.0)
     area_a: Area = ()
@@ -27,5 +29,11 @@ class DetectorSettings(Section):
     trend_hz: float = Field(default=0.2, gt=0, le=2)
     slope_seconds: float = Field(default=2.5, ge=0.0625, le=5)
     idle_seconds: float = Field(default=1.0, ge=0, le=600)
+    artifact_microvolts: float = Field(default=320.0, gt=0)
     mu_threshold: float = Field(default=0.15, ge=0)
     delta_threshold: float = Field(default=0.15, ge=0)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The rows that the detector takes. A channel in both areas comes twice."""
+        return self.area_a + self.area_b

@@ -1,0 +1,37 @@
+"""The folder that `detect --out` writes."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+from bci_online.decoding.detector import Slopes
+from bci_online.errors import InputError
+from bci_online.files import write_atomically
+from bci_online.settings import Settings
+from bci_online.task.event_scores import EventScores
+
+FORMAT_VERSION = 1
+
+
+def start_folder(out: Path, settings: Settings) -> None:
+    """Write the settings, which `--config` takes back, into a folder that must be new or empty."""
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} exists already, and is never overwritten. Choose another --out.")
+    tree = settings.model_dump(mode="json", include={"format_version", "detector"})
+    write_atomically(out / "config.yaml", yaml.safe_dump(tree, sort_keys=False))
+
+
+def write_detections(
+    out: Path,
+    detections: Sequence[Slopes],
+    sfreq: float,
+    scores: EventScores | None,
+    **about: object,
+) -> None:
+    rows = [f"{d.sample},{d.sample / sfreq:.4f},{d.mu:.4f},{d.delta:.4f}\n" for d in detections]
+    write_atomically(out / "detections.csv", "".join(["sample,time,mu_slope,delta_slope\n", *rows]))
+    summary = {"format_version": FORMAT_VERSION, **about, "detections": len(detections)}
+    summary["scores"] = scores and scores.model_dump()
+    write_atomically(out / "summary.json", json.dumps(summary, indent=2))
