@@ -19,7 +19,7 @@ QUESTION_KEYS = "Y yes   N no   Q quit"
 
 
 class OperatorScreen:
-    title, size = "bci-online: operator", (1100, 700)
+    title, size = "bci-online: operator", (960, 620)
 
     def __init__(self, pen: Pen) -> None:
         self._pen = pen

@@ -75,6 +75,8 @@ def main(role: str, settings: dict[str, Any]) -> None:
     participant = role == "participant"
     kind = BarScreen if participant else OperatorScreen
     monitor = settings["screen"] if participant else 0
+    if not participant:  # not centred, where it would hide the participant's window
+        os.environ.setdefault("SDL_VIDEO_WINDOW_POS", "20,50")
     fullscreen = participant and settings["fullscreen"]
     try:
         _open(kind.title, kind.size, monitor, fullscreen)

@@ -20,7 +20,8 @@ REMEDIES = {
 EEG_BAND = (4, 45)
 FLAT, NOISY, NOISY_BESIDE_OTHERS, HUM = 0.1, 75.0, 15.0, 15.0
 RAIL_LEVEL, RAIL_SHARE = 1000.0, 0.1
-BRIDGE_SHARE = 0.03
+# Two channels are bridged when their difference is under both of these.
+BRIDGE_SHARE, BRIDGE = 0.05, 0.6
 
 
 class ChannelState(NamedTuple):
@@ -54,11 +55,12 @@ def assess(samples: Floats, sfreq: float, channels: Sequence[str]) -> list[Chann
     noisy = size > min(NOISY, max(NOISY_BESIDE_OTHERS, 3.5 * usual))
 
     band = spectra[..., (frequencies >= EEG_BAND[0]) & (frequencies <= EEG_BAND[1])]
-    band = band.reshape(len(x), -1)
+    band = band.reshape(len(x), -1) / np.sqrt(spectra.shape[1])
     products = (band @ band.conj().T).real
     power = products.diagonal()
     apart = power[:, None] + power - 2 * products
-    bridges = (apart < BRIDGE_SHARE**2 * power) & alive & ~np.eye(len(x), dtype=bool)
+    bridges = apart < np.minimum(BRIDGE_SHARE**2 * power, BRIDGE**2)
+    bridges &= alive & ~np.eye(len(x), dtype=bool)
 
     faults = {
         "no data": ~known,

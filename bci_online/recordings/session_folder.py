@@ -4,7 +4,6 @@ import csv
 import io
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -86,6 +85,15 @@ class SessionFolder:
         ended = {int(row["run"]) for row in self.trial_rows() if row["ends_run"] == "1"}
         return len(ended - self.repeated_runs())
 
+    def usable_trials(self) -> list[Trial]:
+        """Those that ran to their end, less any run that was repeated."""
+        repeated, cut = self.repeated_runs(), (Outcome.VOID, Outcome.SKIPPED)
+        try:
+            trials = [_trial(row) for row in self.trial_rows() if row["outcome"] not in cut]
+        except (ValueError, KeyError, TypeError) as error:
+            raise self.damaged(names.TRIALS) from error
+        return [trial for trial in trials if trial.run not in repeated]
+
     def chunks(self) -> Iterator[Floats]:
         """Every channel in microvolts, piece by piece, each (n_channels, n_times)."""
         source = self.manifest.source
@@ -121,21 +129,10 @@ class SessionFolder:
 
 
 def read_session(path: Path, options: ReadOptions) -> Recording:
-    """The samples with the trials that ran to their end, less any run that was repeated."""
     folder = SessionFolder(path)
     manifest, source, repeated = folder.manifest, folder.manifest.source, folder.repeated_runs()
     samples = np.hstack([np.empty((len(source.channels), 0)), *folder.chunks()])
-    try:
-        trials = [_trial(row) for row in folder.trial_rows()]
-    except (ValueError, KeyError, TypeError) as error:
-        raise folder.damaged(names.TRIALS) from error
-    kept = [
-        replace(trial, outcome=trial.outcome if trial.outcome in SCORED else None)
-        for trial in trials
-        if trial.outcome not in (Outcome.VOID, Outcome.SKIPPED)
-        and trial.run not in repeated
-        and trial.label in (options.classes or manifest.classes)
-    ]
+    kept = [t for t in folder.usable_trials() if t.label in (options.classes or manifest.classes)]
     notices = [f"{path}: run {run} was repeated, and is left out." for run in sorted(repeated)]
     if not folder.finished:
         notices.append(f"{path} was cut short; its {len(kept)} complete trials are read.")
@@ -159,4 +156,5 @@ def read_session(path: Path, options: ReadOptions) -> Recording:
 
 def _trial(row: dict[str, str]) -> Trial:
     cue, start, stop = (int(row[f"{name}_sample"]) for name in ("cue", "start", "stop"))
-    return Trial(row["label"], cue, start, stop, int(row["run"]), row["outcome"])
+    outcome = row["outcome"] if row["outcome"] in SCORED else None
+    return Trial(row["label"], cue, start, stop, int(row["run"]), outcome)

@@ -41,6 +41,11 @@ def model_rows(model: Model) -> list[tuple[str, str]]:
     return [*rows, ("Proposed thresholds", thresholds)]
 
 
+def model_facts(model: Model) -> list[tuple[str, str]]:
+    verdict = [("Verdict", model.info.assessment.verdict)] if model.info.assessment else []
+    return [("Note", SIMULATED)] * model.info.simulated + model_rows(model) + verdict
+
+
 def describe_model(model: Model) -> str:
     lines = [SIMULATED] if model.info.simulated else []
     lines.append(aligned(model_rows(model)))

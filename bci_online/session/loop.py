@@ -87,7 +87,7 @@ class Loop:
         if step.decision:
             times = (f"{1000 * seconds:.3f}" for seconds in (self._latency, decided - started))
             self._writer.row(TIMING, [str(step.sample), *times, ""])
-        for text in self._monitor.add(packet.samples):
+        for text in self._monitor.add(packet.samples) if self._live else ():
             self.notice(text)
         last = self._task.last
         enough = not self._own_cues and last is not None and last.number >= self._last_trial

@@ -65,7 +65,7 @@ class Views:
             return
         if decision.probabilities is not None:
             view.probabilities = decision.probabilities.tolist()
-        if step.scored and self._windows % PACKETS_PER_SECOND == 0:
+        if step.finished or (step.scored and self._windows % PACKETS_PER_SECOND == 0):
             self._drift = decoder.classifier.reference.drift()
         view.facts += [
             ("Rejected windows", f"{self._rejected} of {self._windows} in trials"),

@@ -128,9 +128,9 @@ class Acquisition:
             self._gaps.restart()
             self._gap_pending = False
             self._queue.put(Event(Kind.GAP))
-        self._delays.add(arrived, stamps[-1])
         for block in self._cutter.cut(np.column_stack([self._source.to_microvolts(rows), stamps])):
             self._emit(block.copy(), arrived)
+        self._delays.add(arrived, stamps[-1])
         self._by_stamps.add(self._cutter.sample, stamps[-1])
         self._by_arrival.add(self._cutter.sample, arrived)
         self._check_rate()

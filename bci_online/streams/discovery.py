@@ -50,7 +50,7 @@ class Finder:
         found = list(filter(_is_eeg, found)) or found
         if len(found) == 1:
             return found[0]
-        lines = [f"{describe(info)}: --stream {handle(info, found)}" for info in found]
+        lines = [offer(info, found) for info in found]
         if choose and (choice := choose(lines)) is not None:
             return found[choice]
         raise InputError("Several streams fit. Choose one:" + "".join(f"\n  {s}" for s in lines))
@@ -63,8 +63,13 @@ def is_called(info: pylsl.StreamInfo, name: str) -> bool:
 def handle(info: pylsl.StreamInfo, among: Sequence[pylsl.StreamInfo]) -> str:
     """The plainest text that tells `info` from the others."""
     texts = filter(None, (info.name(), info.source_id()))
-    text = next((t for t in texts if sum(is_called(i, t) for i in among) == 1), str(info.uid()))
-    return f'"{text}"' if " " in text else text
+    return next((t for t in texts if sum(is_called(i, t) for i in among) == 1), str(info.uid()))
+
+
+def offer(info: pylsl.StreamInfo, among: Sequence[pylsl.StreamInfo]) -> str:
+    """A line that describes `info`, and ends in the option that chooses it."""
+    flag, text = "--stream" if info.nominal_srate() else "--markers", handle(info, among)
+    return f"{describe(info)}: {flag} " + (f'"{text}"' if " " in text else text)
 
 
 def describe(info: pylsl.StreamInfo) -> str:

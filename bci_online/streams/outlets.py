@@ -51,6 +51,6 @@ def drain(outlets: Iterable[pylsl.StreamOutlet]) -> None:
         time.sleep(DRAIN_SECONDS)
 
 
-def _fill(element: pylsl.XMLElement, fields: Mapping[str, object]) -> None:
+def _fill(element: pylsl.info.XMLElement, fields: Mapping[str, object]) -> None:
     for tag, value in fields.items():
         element.append_child_value(tag, str(value).lower() if value is True else str(value))

@@ -21,6 +21,7 @@ class SimulatedAmplifier:
         self._outlet = open_outlet(name, "EEG", channels, user.sfreq, simulated=True)
         self._resolver = pylsl.ContinuousResolver("name", markers, forget_after=1.0)
         self._inlet: pylsl.StreamInlet | None = None
+        self._seen: set[str] = set()
         self._imagery: str | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="simulated user", daemon=True)
@@ -49,10 +50,18 @@ class SimulatedAmplifier:
 
     def _watch(self) -> None:
         try:
-            if self._inlet is None and (found := self._resolver.results()):
+            if self._inlet is None and (
+                found := list(filter(self._is_new, self._resolver.results()))
+            ):
+                self._seen.add(found[0].uid())
                 self._inlet = pylsl.StreamInlet(found[0], recover=False)
             for (marker,) in self._inlet.pull_chunk()[0] if self._inlet else ():
                 if marker in ACTIVE or marker.startswith("outcome/"):
                     self._imagery = marker if marker in ACTIVE else None
+                elif marker == "phase/done":
+                    self._inlet = None
         except LSL_ERRORS:
             self._inlet = self._imagery = None
+
+    def _is_new(self, info: pylsl.StreamInfo) -> bool:
+        return info.uid() not in self._seen

@@ -15,7 +15,7 @@ ACTIVE = {"right": (1, 0, 0), "left": (0, 1, 0), "hands": (1, 1, 0), "feet": (0,
 RHYTHMS = (((9.0, 12.0), 7.0), ((17.0, 24.0), 3.5))  # band, and microvolts at the source
 BACKGROUND_SOURCES = 40
 REACTION_SECONDS = 0.3
-BLINK_SECONDS, BLINK_MICROVOLTS, BLINKS_PER_SECOND = 0.3, 600.0, 0.08
+BLINK_SECONDS, BLINK_MICROVOLTS, BLINKS_PER_SECOND = 0.3, 600.0, 0.05
 
 
 class _Noise:
@@ -33,7 +33,7 @@ class _Noise:
 
 
 class SimulatedUser:
-    def __init__(self, seed: int, sfreq: float = 256.0, *, day: int = 0, erd: float = 0.5) -> None:
+    def __init__(self, seed: int, sfreq: float = 256.0, *, day: int = 0, erd: float = 0.4) -> None:
         """`seed` is the person. Each `day` shifts the cap and changes the electrodes' gains.
 
         `erd` is the share of a rhythm's amplitude that imagery removes.
@@ -41,8 +41,8 @@ class SimulatedUser:
         self.sfreq, self._erd = sfreq, erd
         person, today = np.random.default_rng(seed), np.random.default_rng([seed, day])
         sites = np.array([scalp_position(name) for name in DEFAULT_CHANNELS])
-        sites += today.normal(0, 0.015, 2)
-        gains = np.exp(today.normal(0, 0.12, (len(sites), 1)))
+        sites += today.normal(0, 0.01, 2)
+        gains = np.exp(today.normal(0, 0.06, (len(sites), 1)))
 
         def spread(sources: Floats, width: float) -> Floats:
             squared = ((sites[:, None] - sources) ** 2).sum(axis=2)

@@ -93,4 +93,4 @@ class DelayMeter:
         self._previous = arrived
 
     def delay(self, arrived: float, stamp: float) -> float:
-        return float(arrived - stamp - self._usual)
+        return max(0.0, float(arrived - stamp - self._usual))

@@ -10,6 +10,9 @@ MAX_THRESHOLD = 0.9
 # Thresholds stay this far above even odds, so that no command fires on the first few windows.
 MARGIN = 0.1
 STEP = 0.02
+# A threshold is within reach if no more than this share of its trials fall short of it.
+TIMEOUT_SHARE = 0.2
+EASY_LIMIT = 0.8
 
 
 class Evidence:
@@ -32,17 +35,14 @@ class Evidence:
 
 
 def propose_thresholds(cued: Sequence[int], peaks: Floats, wrong_rate: float) -> Floats:
-    """Return the lowest thresholds at which at most `wrong_rate` of these trials go wrong.
+    """Return thresholds at which at most `wrong_rate` of these trials would go wrong.
 
     `peaks` (n_trials, n_classes) is the highest evidence that each class reached in each trial.
+    Where trials of a class easily get higher, so does its threshold, as a margin against drift.
     """
-    n_classes = peaks.shape[1]
-    thresholds = np.zeros(n_classes)
-    for k in range(n_classes):
-        wrong = np.sort(peaks[np.asarray(cued) != k, k])[::-1]
-        allowed = int(len(wrong) * wrong_rate / (n_classes - 1))
-        thresholds[k] = wrong[allowed] + STEP / 2 if len(wrong) else MAX_THRESHOLD
-    return np.clip(thresholds, 1 / n_classes + MARGIN, MAX_THRESHOLD).round(2)
+    own = [peaks[np.asarray(cued) == k, k] for k in range(peaks.shape[1])]
+    easy = np.array([np.quantile(p, TIMEOUT_SHARE) if len(p) else 0.0 for p in own])
+    return np.maximum(_lowest_safe(cued, peaks, wrong_rate), np.minimum(easy, EASY_LIMIT)).round(2)
 
 
 def adapt_thresholds(
@@ -51,9 +51,24 @@ def adapt_thresholds(
     """Return the next run's thresholds from the trials of the last.
 
     A command ends its trial, so how high wrong evidence would have climbed is unknown: too many
-    wrong commands raise a threshold by a fixed amount. It comes down in smaller steps.
+    wrong commands raise a threshold by a fixed amount. It comes down, in smaller steps and only
+    as far as is safe, when its own trials often fall short of it.
     """
-    proposed = propose_thresholds(cued, peaks, wrong_rate)
-    raised = np.maximum(thresholds, np.minimum(thresholds + 3 * STEP, MAX_THRESHOLD))
-    lowered = np.maximum(proposed, thresholds - STEP)
-    return np.where(proposed > thresholds, raised, lowered).round(2)
+    safe, adapted = _lowest_safe(cued, peaks, wrong_rate), thresholds.copy()
+    for k, threshold in enumerate(thresholds):
+        short = peaks[np.asarray(cued) == k, k] < threshold
+        if safe[k] >= threshold + STEP / 2:
+            adapted[k] = max(threshold, min(threshold + 3 * STEP, MAX_THRESHOLD))
+        elif short.sum() > TIMEOUT_SHARE * len(short):
+            adapted[k] = min(threshold, max(threshold - STEP, safe[k]))
+    return adapted.round(4)
+
+
+def _lowest_safe(cued: Sequence[int], peaks: Floats, wrong_rate: float) -> Floats:
+    n_classes = peaks.shape[1]
+    thresholds = np.zeros(n_classes)
+    for k in range(n_classes):
+        wrong = np.sort(peaks[np.asarray(cued) != k, k])[::-1]
+        allowed = int(len(wrong) * wrong_rate / (n_classes - 1))
+        thresholds[k] = wrong[allowed] + STEP / 2 if len(wrong) else 0.0
+    return np.clip(thresholds, 1 / n_classes + MARGIN, MAX_THRESHOLD)

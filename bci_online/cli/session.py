@@ -1,0 +1,106 @@
+"""`bci-online session`"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from bci_online.cli import live_options as live
+from bci_online.cli.options import Channels, Config, Headless, Network, Seed, Set, split_names
+from bci_online.cli.source_options import reads_source
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.recordings import ReadOptions
+    from bci_online.session.filing import Day
+
+
+@reads_source("channel_names", "unit")
+def session(
+    subject: Annotated[str, Option(metavar="ID", help="The participant's code, such as P01.")],
+    stream: live.Stream = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Holds one folder per person.")] = Path("data"),
+    runs: Annotated[
+        int | None, Option(min=1, max=1000, metavar="N", help="Number of online runs.")
+    ] = None,
+    trials: live.Trials = None,
+    classes: live.Classes = None,
+    channels: Channels = None,
+    model_file: Annotated[
+        Path | None, Option("--model", metavar="MODEL.npz", help="Use this; skip calibration.")
+    ] = None,
+    prior: Annotated[
+        Path | None, Option(metavar="POOL.npz", help="Calibrate on top of a pooled decoder.")
+    ] = None,
+    reuse: Annotated[
+        bool | None, Option("--reuse/--no-reuse", help="Use this person's last decoder, unasked.")
+    ] = None,
+    headless: Headless = False,
+    fullscreen: live.Fullscreen = False,
+    seed: Seed = None,
+    config: Config = None,
+    overrides: Set = None,
+    network: Network = False,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Check, record, calibrate, run and report in one go. Run it again to resume."""
+    from bci_online.streams.discovery import Finder
+
+    finder = Finder(network)  # searches while the rest loads
+
+    from bci_online.decoding.model import Model
+    from bci_online.display.screens import Screens
+    from bci_online.recordings import read_recording
+    from bci_online.report.text import model_facts
+    from bci_online.session.filing import Day
+    from bci_online.session.guided import Guide
+    from bci_online.settings import load_settings
+
+    changes = live.with_flags(overrides, trials, fullscreen, classes)
+    changes += [f"task.online_runs={runs}"] * bool(runs)
+    day, pooled = Day(out, subject), Model.load(prior) if prior else None
+    settings = load_settings(config, changes)
+    if reuse and not day.earlier_model and not day.model.exists():
+        raise InputError(f"{subject} has no earlier decoder in {out}. Leave out --reuse.")
+
+    def fit(folders: list[Path]) -> Model:
+        from calibration.personal import calibrate
+
+        recordings = map(read_recording, folders)
+        return calibrate(recordings, settings.decoder, channels=guide.channels, prior=pooled)
+
+    try:
+        with Screens(settings.display, headless=headless, operator=True) as screens:
+            guide = Guide(
+                *(day, subject, finder, screens, replace(options, stream=stream)),
+                channels=split_names(channels),
+                seed=seed,
+                settings_for=lambda fitted: load_settings(config, changes, model=fitted),
+                describe=model_facts,
+            )
+            if day.path.exists():
+                screens.say(f"Resuming the session in {day.path}")
+            source = guide.check()
+            if day.model.exists():
+                model = guide.adopt(day.model, source)
+                if model_file:
+                    screens.say("Note: this session has its decoder already; --model is not used.")
+            else:
+                given = guide.adopt(model_file, source) if model_file else None
+                model = given or guide.earlier_decoder(source, reuse) or guide.calibrate(fit)
+                model.save(day.model)
+            guide.give_feedback(model)
+        day.finish()
+    except KeyboardInterrupt:
+        print("Stopped. Nothing is lost: run the same command again to resume.")
+    finally:
+        _report(day)
+
+
+def _report(day: "Day") -> None:
+    if day.parts("*"):
+        from bci_online.cli.report import report
+
+        report(day.path)
