@@ -13,6 +13,7 @@ from bci_online.task.trial import CLASSES
 from calibration.channel_choice import choose_channels
 from calibration.examples import Example, extract_examples, fingerprint, rejected_share
 from calibration.fitting import fit
+from calibration.intent import GateLearner
 from calibration.priors import align_prior, check_prior
 from calibration.validation import cross_validate
 
@@ -45,6 +46,7 @@ def calibrate(
             sfreq = recording.sfreq
             eeg, eog, notices = choose_channels(recording, channels)
             notify(notices)
+            learner = GateLearner(eeg, eog, settings)
         if not math.isclose(recording.sfreq, sfreq, rel_tol=1e-3):
             raise InputError(
                 f"{name} is sampled at {recording.sfreq:g} Hz, and the recording before it at "
@@ -58,6 +60,7 @@ def calibrate(
             notify([f"The prior has learnt from {name}, so the scores below are too good."])
         sources[content], simulated = name, simulated or recording.simulated
         examples += extract_examples(recording, eeg, eog, settings, number)
+        learner.add(recording)
 
     classes, rejected = check_classes(examples, settings), rejected_share(examples)
     start = align_prior(prior, classes, eeg) if prior else None
@@ -76,7 +79,10 @@ def calibrate(
         prior_people=prior.info.people if prior else 0,
         simulated=simulated,
     )
-    return Model(info, fit(examples, classes, settings, eeg, start))
+    gate = learner.fit()
+    return Model(
+        info, fit(examples, classes, settings, eeg, start), gate.as_extra() if gate else {}
+    )
 
 
 def check_classes(

@@ -49,6 +49,7 @@ def calibrate(
     from bci_online.decoding.model import Model
     from bci_online.recordings import read_recording
     from bci_online.report.text import describe_model
+    from bci_online.task.self_paced import describe_gate
     from calibration import personal
 
     pool = Model.load(prior) if prior else None
@@ -62,6 +63,7 @@ def calibrate(
     )
     model.save(out)
     print(describe_model(model))
+    print(describe_gate(model, settings.self_paced))
     print(f"Saved {out}")
     if report:
         from bci_online.report.model_page import write_model_page

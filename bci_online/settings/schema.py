@@ -3,7 +3,7 @@
 from typing import Literal
 
 from bci_online.settings.decoder import DecoderSettings
-from bci_online.settings.self_paced import DetectorSettings, SelfPacedSettings
+from bci_online.settings.self_paced import BlockSettings, DetectorSettings, SelfPacedSettings
 from bci_online.settings.session import (
     DisplaySettings,
     OutputSettings,
@@ -20,6 +20,7 @@ class Settings(DecoderSettings):
     outputs: OutputSettings = OutputSettings()
     self_paced: SelfPacedSettings = SelfPacedSettings()
     detector: DetectorSettings = DetectorSettings()
+    blocks: BlockSettings = BlockSettings()
 
     @property
     def decoder(self) -> DecoderSettings:

@@ -16,7 +16,14 @@ class SelfPacedSettings(Section):
     threshold: float | None = Field(default=None, ge=-100, le=100)
     smoothing_seconds: float = Field(default=0.5, ge=0.0625, le=10)
     refractory_seconds: float = Field(default=2.0, ge=0, le=600)
-    run_seconds: float = Field(default=300.0, ge=1, le=86_400)
+    seconds: float | None = Field(default=None, ge=1)
+    commands: int | None = Field(default=None, ge=1)
+
+
+class BlockSettings(Section):
+    enabled: bool = False
+    background_seconds: float = Field(default=300.0, ge=0, le=3600)
+    tone_hz: float | None = Field(default=880.0, ge=50, le=15_000)
 
 
 class DetectorSettings(Section):

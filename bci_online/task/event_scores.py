@@ -56,6 +56,17 @@ class EventScores(BaseModel, frozen=True):
     random: Rates  # mean over the draws
     p_value: float  # share of draws in which found - false_alarms is at least the detector's
 
+    @property
+    def beats_random(self) -> bool:
+        return self.p_value < 0.05
+
+    @property
+    def verdict(self) -> str:
+        if not self.events:
+            return "There was nothing to find, so every detection is a false alarm."
+        verdict = "Better" if self.beats_random else "Not shown to be better"
+        return f"{verdict} than a random detector that fires as often (p = {self.p_value:.3f})."
+
 
 class Tally(NamedTuple):
     found: float
@@ -127,12 +138,8 @@ def describe_scores(scores: EventScores) -> str:
         f"{'':10}{'found':>8}{'false alarms':>14}{'per minute':>12}{'delay (s)':>11}",
         f"{'detector':10}{format_rates(scores.detector)}",
         f"{'random':10}{format_rates(scores.random)}",
+        scores.verdict,
     ]
-    if scores.events:
-        verdict = "Better" if scores.p_value < 0.05 else "Not shown to be better"
-        lines.append(
-            f"{verdict} than a random detector that fires as often (p = {scores.p_value:.3f})."
-        )
     return "\n".join(lines)
 
 

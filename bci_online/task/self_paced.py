@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.decoding.intent import RestGate
+from bci_online.decoding.intent import NAME, RestGate
+from bci_online.decoding.model import Model
 from bci_online.features.packets import PACKETS_PER_SECOND
 from bci_online.settings.self_paced import SelfPacedSettings
 from bci_online.task.event_scores import EventScores, Timeline, score_events
@@ -65,6 +66,7 @@ class Rehearsal:
         level, gain = math.nan, _gain(settings.smoothing_seconds)
         self._levels = np.array([level := _smooth(level, s, gain) for s in gate.held_out.tolist()])
         self._rest = self._levels[~self._in_task & np.isfinite(self._levels)]
+        self.resting_level = float(np.median(self._rest))
         self.rest_minutes = len(self._rest) / PACKETS_PER_SECOND / 60
 
     def commands(self, threshold: float) -> list[int]:
@@ -82,7 +84,7 @@ class Rehearsal:
             return self._settings.threshold
         # A threshold just above the k-th highest peak at rest is passed k times in new data.
         allowed = max(0, round(self._settings.false_per_minute * self.rest_minutes) - 1)
-        top, bottom = self._rest.max() + 0.01, np.median(self._rest)
+        top, bottom = self._rest.max() + 0.01, self.resting_level
         chosen = top
         for candidate in np.linspace(top, bottom, CANDIDATES):
             if np.count_nonzero(~self._in_task[self.commands(candidate)]) > allowed:
@@ -97,19 +99,24 @@ class Rehearsal:
         line = Timeline(len(self._levels), events, commands)
         return score_events([line], PACKETS_PER_SECOND, self._settings.refractory_seconds)
 
-    def describe(self) -> str:
-        scores, asked = self.scores(), self._settings.false_per_minute
-        found, random = scores.detector.found_share or 0, scores.random.found_share or 0
-        text = (
-            f"Self-paced: at threshold {self.threshold():.2f} the rest gate finds {found:.0%} of "
-            f"held-out trials (at random: {random:.0%}), with {scores.detector.false_alarms:.0f} "
-            f"false commands in {self.rest_minutes:.1f} min of rest."
-        )
-        if scores.p_value >= 0.05:
-            text += " That is not clearly better than firing at random."
-        if self._settings.threshold is None and asked * self.rest_minutes < 1:
-            text += f" That is too little rest to vouch for {asked:g} false commands a minute."
-        return text
+
+def describe_gate(model: Model, settings: SelfPacedSettings) -> str:
+    """What to expect of self-paced use, going by the calibration."""
+    if NAME not in model.extras:
+        return "Self-paced: no rest gate could be learnt; it needs a person's rest before cues."
+    rehearsal = Rehearsal(RestGate.of(model), settings)
+    scores, asked = rehearsal.scores(), settings.false_per_minute
+    found, random = scores.detector.found_share or 0, scores.random.found_share or 0
+    text = (
+        f"Self-paced: at threshold {rehearsal.threshold():.2f} the rest gate finds {found:.0%} of "
+        f"held-out trials (at random: {random:.0%}), with {scores.detector.false_alarms:.0f} "
+        f"false commands in {rehearsal.rest_minutes:.1f} min of rest."
+    )
+    if not scores.beats_random:
+        text += " That is not clearly better than firing at random."
+    if settings.threshold is None and asked * rehearsal.rest_minutes < 1:
+        text += f" That is too little rest to vouch for {asked:g} false commands a minute."
+    return text
 
 
 def _smooth(level: float, score: float, gain: float) -> float:
