@@ -1,7 +1,8 @@
 """What every reader returns, and the options that every reader takes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from bci_online.arrays import Floats
@@ -9,6 +10,8 @@ from bci_online.errors import InputError
 from bci_online.recordings.channels import find_channels
 from bci_online.recordings.events import Event
 from bci_online.task.trial import Trial
+
+_BLOCK_SAMPLES = 16_384
 
 
 @dataclass(frozen=True)
@@ -54,3 +57,13 @@ class Recording:
     def pick(self, channels: Sequence[str]) -> Floats:
         """Return the samples of the named channels, in that order."""
         return self.samples[find_channels(channels, self.channels, self.path.name)]
+
+    def blocks(self, channels: Sequence[str]) -> Iterator[tuple[Floats, bool]]:
+        """Yield the named channels a block at a time, and whether a gap comes first.
+
+        Unlike `pick`, this never holds a second copy of a long recording.
+        """
+        picks, gaps = find_channels(channels, self.channels, self.path.name), set(self.gaps)
+        n_times = self.samples.shape[1]
+        for start, stop in pairwise(sorted({*range(0, n_times, _BLOCK_SAMPLES), *gaps, n_times})):
+            yield self.samples[picks, start:stop], start in gaps

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from bci_online import InputError
-from bci_online.recordings import ReadOptions, read_recording
+from bci_online.recordings import ReadOptions, Recording, read_recording
 from bci_online.recordings.channels import channel_kind, name_channels
 from bci_online.recordings.units import microvolt_factor
 from tests.recordings.lab_files import CUES, EEG, LENGTH, SFREQ, TRIALS, spans, write_fif
@@ -101,3 +103,11 @@ def test_rest_is_a_class_only_when_named(tmp_path):
 )
 def test_bad_flags_are_named(tmp_path, cli, arguments):
     assert arguments[0] in cli("info", write_fif(tmp_path), *arguments)[1]
+
+
+def test_blocks_cover_the_recording_and_break_at_gaps():
+    samples = np.tile(EEG, 12)
+    recording = Recording(Path("run"), samples, SFREQ, ("C3", "Cz", "C4"), ("eeg",) * 3, gaps=(7,))
+    blocks, after_gap = zip(*recording.blocks(["C4", "C3"]), strict=True)
+    np.testing.assert_array_equal(np.hstack(blocks), samples[[2, 0]])
+    assert (blocks[0].shape[1], after_gap) == (7, (False, True, False, False))
