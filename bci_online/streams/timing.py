@@ -47,8 +47,10 @@ class GapDetector:
             return True
         if min(lows) - low > self.RESET_SECONDS:
             return True
-        full = len(lows) == self._lows.maxlen
-        return full and min(lows[-self.AFTER :]) - max(highs[: self.BEFORE]) > self._least
+        if len(lows) < self.BEFORE + 1 + self.AFTER:
+            return False
+        jitter = max(highs[: self.BEFORE]) - min(lows[: self.BEFORE])
+        return min(lows[-self.AFTER :]) - max(highs[: self.BEFORE]) > self._least + 2 * jitter
 
 
 class RateMeter:
