@@ -29,6 +29,9 @@ Classes = Annotated[
 ]
 Operator = Annotated[bool, Option("--operator", help="Also open the operator's window.")]
 Fullscreen = Annotated[bool, Option("--fullscreen", help="Fill the screen with the bar.")]
+SelfPaced = Annotated[
+    bool, Option("--self-paced", help="Give no cues: fire a command whenever intent is detected.")
+]
 Subject = Annotated[str | None, Option(metavar="ID", help="The participant's code.")]
 
 reads_stream = reads_source("events", "trial_seconds", "channel_names", "unit")

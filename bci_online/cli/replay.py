@@ -19,6 +19,7 @@ def replay(
     file: Annotated[Path, Argument(metavar="FILE", help="A recording or a session folder.")],
     model_file: ModelFile,
     speed: Annotated[str, Option(metavar="1|N|max", help="Times real time.")] = "1",
+    self_paced: live.SelfPaced = False,
     out: Out = None,
     headless: Headless = False,
     operator: live.Operator = False,
@@ -41,7 +42,9 @@ def replay(
 
     configure(network)
     pace, model = live.parse_speed(speed, 0.1), Model.load(model_file)
-    overrides = live.with_flags(overrides, None, fullscreen)
+    overrides = (
+        live.with_flags(overrides, None, fullscreen) + ["self_paced.enabled=true"] * self_paced
+    )
     settings = load_settings(config, overrides, model=model.info.settings)
     out = live.new_folder(out, "replay")
     if "rest" in model.info.classes and not options.classes:

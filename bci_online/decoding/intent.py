@@ -11,9 +11,11 @@ from bci_online.decoding.repair import fill_in, find_lost
 from bci_online.decoding.spd import TINY, inverse_root, matrix_function
 from bci_online.decoding.windows import WindowStream
 from bci_online.errors import InputError
+from bci_online.features.packets import PacketCutter
 from bci_online.settings.decoder import DecoderSettings, MfdfaSettings
 
 NAME, FORMAT_VERSION = "intent", 1
+MIN_FLAT_SAMPLES = 4  # fewer may be equal by chance
 CLIP = 3.0  # rest scores about -1 and intent about +1; no single window may count for more
 
 
@@ -89,19 +91,27 @@ class IntentStream:
         self.gate, n_eeg = gate, len(gate.reference)
         self._windows = gate_windows(settings, sfreq, n_eeg, n_eog)
         self._whitener, self._lost = inverse_root(self.gate.reference), np.zeros(n_eeg, dtype=bool)
+        self._cutter, self._flat_until = PacketCutter(n_eeg + n_eog, sfreq), np.zeros(n_eeg)
         self._score(self.gate.reference)  # loads the kernel
 
     def push(self, samples: Floats) -> Iterator[tuple[int, float | None]]:
         """Take what `Decoder.push` takes; yield each window's sample, and its score or None."""
-        for window in self._windows.push(samples):
-            yield window.sample, None if window.matrix is None else self._score(window.matrix)
+        for packet in self._cutter.cut(samples.T):
+            eeg = packet[:, : len(self._lost)]
+            if len(eeg) >= MIN_FLAT_SAMPLES:
+                flat = (eeg == eeg[0]).all(axis=0)
+                self._flat_until[flat] = self._cutter.sample + self._windows.length
+            for window in self._windows.push(packet.T):
+                yield window.sample, None if window.matrix is None else self._score(window.matrix)
 
     def mark_gap(self) -> None:
         self._windows.mark_gap()
 
     def _score(self, matrix: Floats) -> float | None:
-        # A dead electrode looks like a huge fall in power, and so like intent.
-        if count := find_lost(matrix, self.gate.reference, self._lost):
+        # A dead electrode looks like a fall in power, and so like intent, from its first packet on.
+        find_lost(matrix, self.gate.reference, self._lost)
+        self._lost |= self._cutter.sample < self._flat_until
+        if count := np.count_nonzero(self._lost):
             if count > len(matrix) // 2:
                 return None
             matrix = fill_in(matrix, self.gate.reference, self._lost)

@@ -9,27 +9,31 @@ RATE, BUFFER = 44_100, 512  # the buffer delays the sound by up to 12 ms
 
 
 class Tone:
-    """Needs no window. With no sound device it stays silent, and `problem` says why."""
+    """Needs no window. It is silent with no pitch, or with no sound device, as `notices` says."""
 
-    def __init__(self, hertz: float) -> None:
+    def __init__(self, hertz: float | None) -> None:
+        self.audible, self.notices = False, list[str]()
+        if hertz is None:
+            return
         os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
-        import pygame
+        from pygame import error, mixer
 
-        self._mixer, self.problem = pygame.mixer, ""
         try:
-            pygame.mixer.init(RATE, -16, 1, BUFFER, allowedchanges=0)
-        except pygame.error as error:
-            self.problem = f"No tone can be played ({error}), so the cues are written instead."
+            mixer.init(RATE, -16, 1, BUFFER, allowedchanges=0)
+        except error as cause:
+            self.notices.append(f"No tone can be played ({cause}), so cues are written instead.")
             return
         t = np.arange(round(SECONDS * RATE)) / RATE
         fade = np.clip(np.minimum(t, SECONDS - t) / FADE_SECONDS, 0, 1)
         wave = LOUDNESS * 32767 * fade * np.sin(2 * np.pi * hertz * t)
-        self._sound = pygame.mixer.Sound(buffer=wave.astype(np.int16).tobytes())
+        self._sound = mixer.Sound(buffer=wave.astype(np.int16).tobytes())
+        self.audible, self._quit = True, mixer.quit
 
     def play(self) -> None:
         """Returns at once."""
-        if not self.problem:
+        if self.audible:
             self._sound.play()
 
     def close(self) -> None:
-        self._mixer.quit()
+        if self.audible:
+            self._quit()

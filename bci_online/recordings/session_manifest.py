@@ -56,6 +56,7 @@ class Manifest(BaseModel, frozen=True):
     subject: str | None = None
     mode: Literal["calibration", "feedback"]
     cues: Literal["own", "given"]
+    self_paced: bool = False
     runs: int
     seed: int
     classes: tuple[str, ...]

@@ -10,6 +10,7 @@ from bci_online.recordings.session_folder import SessionFolder
 from bci_online.recordings.session_manifest import CONFIG, MODEL
 from bci_online.report.model_page import decoder_section
 from bci_online.report.page import write_page
+from bci_online.report.self_paced import gate_figure, self_paced_verdict
 from bci_online.report.session_figures import MAX_PANELS, evidence_figure, threshold_figure
 from bci_online.report.signal_quality import channel_quality
 from bci_online.report.text import score_rows, score_verdict
@@ -21,9 +22,9 @@ def write_session_page(parts: Sequence[SessionFolder], path: Path) -> dict[str, 
     """Write the page and return its summary. Scores are those of the feedback parts, if any."""
     folders = [part for part in parts if part.manifest.mode == "feedback"] or list(parts)
     manifest, last = folders[0].manifest, folders[-1].path
-    if len({(f.manifest.subject, f.manifest.classes) for f in folders}) > 1:
+    if len({(f.manifest.subject, f.manifest.classes, f.manifest.self_paced) for f in folders}) > 1:
         raise InputError(
-            f"{last.parent} holds sessions of different people or classes. Name one, as {last}."
+            f"{last.parent} holds sessions of different people or tasks. Name one, as {last}."
         )
     summary, (trials, decisions) = summarise(folders), joined_tables(folders)
     notices = [
@@ -44,6 +45,10 @@ def write_session_page(parts: Sequence[SessionFolder], path: Path) -> dict[str, 
             "evidence": evidence_figure(trials, decisions, len(classes)),
             "thresholds": threshold_figure(trials, classes),
         }
+    self_paced = None
+    if manifest.self_paced:
+        verdict = self_paced_verdict(summary["scores"])
+        self_paced = {"verdict": verdict, "figure": gate_figure(folders[-1])}
     write_page(
         path,
         "session.html",
@@ -52,6 +57,7 @@ def write_session_page(parts: Sequence[SessionFolder], path: Path) -> dict[str, 
         notices=notices + summary["notices"],
         scores=score_rows(summary["scores"]),
         performance=performance,
+        self_paced=self_paced,
         max_panels=MAX_PANELS,
         trials=trials.fillna("").to_dict("records"),
         channels=channels,

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bci_online.decoding.model import Model
+from bci_online.report.self_paced import self_paced_rows, self_paced_verdict
 from bci_online.task.attempt import Outcome
 
 SIMULATED = "SIMULATED: these figures come from a simulated user, not from a person."
@@ -56,6 +57,8 @@ def describe_model(model: Model) -> str:
 
 def score_rows(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Each score by name, trial-wise ones first: only those are independent."""
+    if "self_paced" in scores:
+        return self_paced_rows(scores)
     counts = ", ".join(f"{scores[outcome]} {outcome}" for outcome in Outcome if scores[outcome])
     rows = [("Trials", counts or "none")]
     if "trials" not in scores:
@@ -97,4 +100,6 @@ def describe_session(summary: Mapping[str, Any]) -> str:
     lines = [SIMULATED] * summary["simulated"] + [aligned(rows)]
     if "trials" in summary["scores"]:
         lines.append(score_verdict(summary["scores"]))
+    elif "self_paced" in summary["scores"]:
+        lines.append(self_paced_verdict(summary["scores"]))
     return "\n".join(lines)

@@ -22,12 +22,12 @@ from bci_online.errors import InputError
 from bci_online.recordings.session_folder import SessionFolder
 from bci_online.recordings.session_manifest import TIMING, Manifest, Source
 from bci_online.recordings.session_writer import SessionWriter, write_summary
+from bci_online.session.cue_tone import CueingOutputs, open_tone
 from bci_online.session.engine import Engine
 from bci_online.session.interrupts import deferred_interrupts
 from bci_online.session.loop import TIMING_COLUMNS, Loop
 from bci_online.session.tables import Tables
 from bci_online.settings import Settings
-from bci_online.streams.outputs import Outputs
 from bci_online.streams.packet import Feed
 
 # How long a busy thread may keep the interpreter from the loop. The default is 5 ms.
@@ -45,6 +45,10 @@ class Plan:
     seed: int | None = None
     subject: str | None = None
 
+    @property
+    def self_paced(self) -> bool:
+        return self.model is not None and self.settings.self_paced.enabled
+
     def manifest(
         self,
         source: Source,
@@ -59,6 +63,7 @@ class Plan:
             subject=self.subject,
             mode="feedback" if self.model else "calibration",
             cues=cues,
+            self_paced=self.self_paced,
             runs=self.runs or (task.online_runs if self.model else task.calibration_runs),
             seed=secrets.randbelow(2**31) if self.seed is None else self.seed,
             classes=tuple(classes),
@@ -83,10 +88,11 @@ def conduct(
     notices: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Run one session into `plan.out`, and return its summary."""
-    settings, model = plan.settings, plan.model
+    (tone, settings), model = open_tone(manifest, plan.settings), plan.model
     engine = Engine(manifest, settings, model)
     columns = {**Tables(manifest).columns, TIMING: TIMING_COLUMNS}
-    outputs = Outputs(
+    outputs = CueingOutputs(
+        tone,
         settings.outputs,
         manifest.classes,
         decoding=model is not None,
@@ -100,7 +106,7 @@ def conduct(
             with contextlib.closing(writer), open_feed(writer) as feed:
                 loop = Loop(engine, manifest, settings, writer, outputs, screens)
                 screens.say(f"Running on {manifest.source.name}; saving to {plan.out}")
-                for notice in notices:
+                for notice in (*notices, *tone.notices):
                     loop.notice(notice)
                 status = loop.run(feed, interrupted.is_set)
         screens.flush()

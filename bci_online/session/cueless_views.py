@@ -1,4 +1,4 @@
-"""What the participant sees where there is no visual cue: self-paced use, and the block protocol."""
+"""What the participant sees with no visual cue: self-paced use, and the block protocol."""
 
 import math
 
@@ -10,7 +10,7 @@ MARK = 0.9  # where on each arm the gate's threshold is drawn
 
 
 def show_self_paced(view: View, task: SelfPacedTask, texts: dict[str, str]) -> None:
-    """The decoder chooses the arm, and the gate's score fills it. A command shows while refractory."""
+    """The decoder chooses the arm, and the gate fills it. A command stays while refractory."""
     commander, even = task.commander, 1 / len(task.classes)
     view.label = task.last_command if commander.refractory else ""
     view.outcome, view.thresholds = "", [MARK] * len(task.classes)

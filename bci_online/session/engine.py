@@ -12,9 +12,11 @@ from bci_online.recordings.channels import find_channels
 from bci_online.recordings.session_manifest import Manifest
 from bci_online.settings import Settings
 from bci_online.task.attempt import SCORED, Attempt
+from bci_online.task.blocks import BlockSchedule
 from bci_online.task.events import Event, Hold, Kind
 from bci_online.task.machine import Happenings, Phase, Task
 from bci_online.task.schedule import GivenSchedule, OwnSchedule
+from bci_online.task.self_paced_task import SelfPacedTask
 
 
 @dataclass
@@ -28,33 +30,31 @@ class Step:
     command: str | None = None
     finished: list[Attempt] = field(default_factory=list)
     markers: list[tuple[str, int]] = field(default_factory=list)  # text, and its sample
+    intent: tuple[float, float] | None = None  # self-paced: the gate's level, and its threshold
 
 
 class Engine:
     """Live use, replay and `verify` all run this, and nothing else decides anything."""
 
     def __init__(self, manifest: Manifest, settings: Settings, model: Model | None) -> None:
-        source, timing = manifest.source, settings.task
+        source = manifest.source
         self.decoder = Decoder(model, settings.decoder) if model else None
         self._picks = np.array(find_channels(manifest.used_channels, source.channels, source.name))
-        schedule: OwnSchedule | GivenSchedule = GivenSchedule()
-        if manifest.cues == "own":
-            schedule = OwnSchedule(
-                timing,
+        window = self.decoder.windows.length if self.decoder else 0
+        self.task: Task
+        if model and manifest.self_paced:
+            self.task = SelfPacedTask(model, settings, sfreq=source.sfreq, window=window)
+        else:
+            self.task = Task(
+                _schedule(manifest, settings),
                 manifest.classes,
-                runs=manifest.runs,
-                bar_seconds=timing.feedback_seconds if model else timing.guide_seconds,
+                first_thresholds(model, settings) if model else None,
+                settings,
                 sfreq=source.sfreq,
-                seed=manifest.seed,
+                window=window,
             )
-        self.task = Task(
-            schedule,
-            manifest.classes,
-            first_thresholds(model, settings) if model else None,
-            settings,
-            sfreq=source.sfreq,
-            window=self.decoder.windows.length if self.decoder else 0,
-        )
+        # In self-paced use any cues are for scoring alone, so the decoder must not hear of them.
+        self._cued_decoder = None if manifest.self_paced else self.decoder
         self._phase: Phase | None = None
         self._dropped_until = 0
 
@@ -74,8 +74,10 @@ class Engine:
             interrupted = self.task.apply(change).finished
         decision = None
         if self.decoder:
-            self.decoder.adapting = self.task.counts(end)
+            self.decoder.adapting = self.task.adapts(end)
             decision = next(iter(self.decoder.push(samples)), None)
+        if isinstance(self.task, SelfPacedTask):
+            self.task.listen(samples)
         happened = self.task.step(end, decision.probabilities if decision else None)
         happened.finished[:0] = interrupted
         return self._conclude(happened, decision)
@@ -93,18 +95,37 @@ class Engine:
         markers = [(f"command/{happened.command}", now)] if happened.command else []
         for attempt in happened.finished:
             markers.append((f"outcome/{attempt.outcome}", now))
-            if self.decoder:
-                self.decoder.learn(attempt.trial.label if attempt.outcome in SCORED else None)
+            if self._cued_decoder:
+                self._cued_decoder.learn(attempt.trial.label if attempt.outcome in SCORED else None)
         if trial := happened.began:
             markers.append((trial.label, trial.cue))
-            if self.decoder:
-                self.decoder.mark_cue(trial.cue)
+            if self._cued_decoder:
+                self._cued_decoder.mark_cue(trial.cue)
         if phase is not self._phase and phase not in (Phase.CUE, Phase.RESULT):
             markers.append((f"phase/{phase}", now))
         self._phase = phase
-        return Step(
+        step = Step(
             now, phase, decision, happened.scored, happened.command, happened.finished, markers
         )
+        if isinstance(self.task, SelfPacedTask):
+            step.intent = self.task.commander.level, self.task.commander.threshold
+        return step
+
+
+def _schedule(manifest: Manifest, settings: Settings) -> OwnSchedule | GivenSchedule:
+    timing, sfreq, feedback = settings.task, manifest.source.sfreq, manifest.mode == "feedback"
+    if manifest.cues == "given":
+        return GivenSchedule()
+    if settings.blocks.enabled and not feedback:
+        return BlockSchedule(settings, blocks=manifest.runs, sfreq=sfreq, seed=manifest.seed)
+    return OwnSchedule(
+        timing,
+        manifest.classes,
+        runs=manifest.runs,
+        bar_seconds=timing.feedback_seconds if feedback else timing.guide_seconds,
+        sfreq=sfreq,
+        seed=manifest.seed,
+    )
 
 
 def first_thresholds(model: Model, settings: Settings) -> Floats:

@@ -18,6 +18,7 @@ from bci_online.streams.acquisition import Acquisition
 from bci_online.streams.connection import Amplifier
 from bci_online.streams.discovery import Finder
 from bci_online.streams.markers import ANY, Cues
+from bci_online.task.blocks import BLOCK_CLASSES
 from bci_online.task.events import Hold
 
 
@@ -34,7 +35,8 @@ def run_live(
         Decoder(plan.model)  # loads the kernels now, so that no backlog builds up meanwhile
     amplifier = connect(finder, options, settings, screens)
     source, name = amplifier.source, f"The stream {amplifier.source.name!r}"
-    markers = options.markers or amplifier.connection.our_field("markers")
+    blocks = settings.blocks.enabled and not plan.model
+    markers = options.markers or (None if blocks else amplifier.connection.our_field("markers"))
     markers = markers or (ANY if options.events else None)
 
     if plan.model:
@@ -44,9 +46,16 @@ def run_live(
         played = (amplifier.connection.our_field("classes") or "").split(",")
         classes = tuple(options.events) or tuple(filter(None, played))
         classes, used = classes or settings.task.classes, tuple(channels) or _working(amplifier)
+        classes = BLOCK_CLASSES if blocks and not markers else classes
     used = tuple(source.channels[i] for i in find_channels(used, source.channels, name))
     cues = Cues(finder, amplifier, markers, classes, options, settings) if markers else None
     notices = amplifier.notices + ["Following the stream's own cues."] * bool(cues)
+
+    if plan.self_paced and not cues and (plan.runs or "trials" in settings.task.model_fields_set):
+        # There are no trials to count, so --runs and --trials count commands.
+        limit = {"commands": (plan.runs or 1) * settings.task.trials}
+        limited = {"self_paced": settings.self_paced.model_copy(update=limit)}
+        plan = replace(plan, settings=settings.model_copy(update=limited))
 
     def acquire(writer: SessionWriter) -> Acquisition:
         return Acquisition(amplifier, finder, settings.stream, writer.samples, cues)

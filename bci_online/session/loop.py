@@ -162,6 +162,8 @@ class Loop:
         for table, row in self._tables.rows(step):
             self._writer.row(table, row)
         self._views.count(step)
+        if step.command and step.intent:
+            self._screens.say(f"Command at {step.sample / self._sfreq:.1f} s: {step.command}")
         for attempt in step.finished:
             self._screens.say(describe_trial(attempt))
         for hold in self._task.holds ^ self._told_holds:

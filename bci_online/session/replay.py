@@ -12,6 +12,7 @@ from bci_online.display.screens import Screens
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions, Recording
 from bci_online.recordings.channels import find_channels
+from bci_online.recordings.physionet import PhysionetRun
 from bci_online.recordings.session_manifest import Source
 from bci_online.session.conduct import Plan, conduct
 from bci_online.settings.session import OutputSettings
@@ -29,15 +30,20 @@ def run_replay(
     name = recording.path.name
     model = model.for_source(name, recording.sfreq, recording.channels)
     picks = find_channels(model.info.channels, recording.channels, name)
-    classes, cued = model.info.classes, sorted(recording.require_trials(), key=lambda t: t.cue)
+    # Self-paced, a baseline run is all rest, and a recording with unknown cues goes unscored.
+    cueless = plan.self_paced and not recording.trials
+    run = PhysionetRun.of(recording.path)
+    unscored = cueless and not (run and run.kind == "baseline")
+    classes = model.info.classes
+    cued = [] if cueless else sorted(recording.require_trials(), key=lambda t: t.cue)
     trials = [trial for trial in cued if trial.label in classes]
     others = Counter(trial.label for trial in cued if trial.label not in classes)
-    if not trials:
+    if not (trials or cueless):
         raise InputError(
             f"{name} has trials of {', '.join(others)}, and the model decodes "
             f"{', '.join(classes)}. Use a recording of the same task, or map it with --events."
         )
-    notices = [*recording.notices]
+    notices = [*recording.notices, *([recording.problem] if unscored and recording.problem else [])]
     notices += [f"{n} {label} trials are no class of this model." for label, n in others.items()]
     if name in model.info.sources:
         notices.append(
@@ -63,6 +69,8 @@ def run_replay(
         file=recording.path.resolve(),
         read_options=replace(options, events_file=events_file),
     )
-    manifest = plan.manifest(source, "given", classes, [recording.channels[i] for i in picks])
+    manifest = plan.manifest(
+        source, "own" if unscored else "given", classes, [recording.channels[i] for i in picks]
+    )
     player = contextlib.nullcontext(Player(recording, trials, speed, clock))
     return conduct(plan, manifest, screens, lambda writer: player, notices)

@@ -1,28 +1,44 @@
 """The scores of a self-paced session, from what its folder holds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bci_online.features.packets import PACKETS_PER_SECOND
 from bci_online.recordings.session_folder import SessionFolder
 from bci_online.recordings.session_manifest import CONFIG, DECISIONS, TRIALS
 from bci_online.settings import load_settings
+from bci_online.task import agreement
+from bci_online.task.attempt import Outcome
 from bci_online.task.event_scores import Timeline, score_events
 from bci_online.task.machine import Phase
 
 
-def self_paced_scores(folder: SessionFolder) -> dict[str, Any]:
-    """Time on hold counts for nothing. With no cues to go by, `events` is None."""
+def self_paced_scores(folders: Sequence[SessionFolder], trials: pd.DataFrame) -> dict[str, Any]:
+    """With no cues to go by, `events` is None: nobody knows which commands were meant."""
+    lines, events = [_timeline(folder) for folder in folders], None
+    if all(folder.manifest.cues == "given" for folder in folders):
+        refractory = load_settings(folders[0].file(CONFIG)).self_paced.refractory_seconds
+        events = score_events(lines, PACKETS_PER_SECOND, refractory).model_dump()
+    found, classes = trials[trials.command.notna()], folders[0].manifest.classes
+    cued, fired = ([classes.index(name) for name in found[key]] for key in ("label", "command"))
+    counts = agreement.confusion(cued, fired, len(classes))
+    own = {
+        "commands": sum(len(line.detections) for line in lines),
+        "minutes": sum(line.length for line in lines) / PACKETS_PER_SECOND / 60,
+        "events": events,
+        "class_p_value": agreement.p_value(counts) if len(found) else None,
+    }
+    return {str(o): int((trials.outcome == o).sum()) for o in Outcome} | {"self_paced": own}
+
+
+def _timeline(folder: SessionFolder) -> Timeline:
+    """In packets. Those on hold are left out, or a pause would pass for faultless rest."""
     decisions, trials = folder.table(DECISIONS), folder.table(TRIALS)
     decisions = decisions[decisions.phase != Phase.HELD]
-    fired = (np.flatnonzero(decisions.command.notna()) + 1).tolist()
-    scores = {"commands": len(fired), "minutes": len(decisions) / PACKETS_PER_SECOND / 60}
-    if folder.manifest.cues == "own":
-        return scores | {"events": None}
-    edges = (
-        decisions["sample"].to_numpy().searchsorted(trials[["cue_sample", "stop_sample"]], "right")
-    )
-    line = Timeline(len(decisions), [(start, stop) for start, stop in edges.tolist()], fired)
-    refractory = load_settings(folder.file(CONFIG)).self_paced.refractory_seconds
-    return scores | {"events": score_events([line], PACKETS_PER_SECOND, refractory).model_dump()}
+    spans = trials[["cue_sample", "stop_sample"]].to_numpy(np.int64)
+    edges = decisions["sample"].to_numpy(np.int64).searchsorted(spans, "right").tolist()
+    fired = np.flatnonzero(decisions.command.notna()) + 1
+    return Timeline(len(decisions), [(start, stop) for start, stop in edges], fired.tolist())

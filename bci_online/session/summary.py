@@ -10,6 +10,7 @@ import pandas as pd
 from bci_online.features.packets import PACKETS_PER_SECOND
 from bci_online.recordings.session_folder import SessionFolder
 from bci_online.recordings.session_manifest import DECISIONS, TIMING, TRIALS
+from bci_online.session.self_paced_scores import self_paced_scores
 from bci_online.task.events import Kind
 from bci_online.task.scores import score
 
@@ -37,6 +38,13 @@ def _concat(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
 
 
+def session_scores(folders: Sequence[SessionFolder]) -> dict[str, Any]:
+    first, (trials, decisions) = folders[0].manifest, joined_tables(folders)
+    if first.self_paced:
+        return self_paced_scores(folders, trials)
+    return score(trials, decisions, first.classes)
+
+
 def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
     first = folders[0].manifest
     events = [event for folder in folders for _, event in folder.events()]
@@ -49,7 +57,7 @@ def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
         "mode": first.mode,
         "simulated": any(folder.manifest.source.simulated for folder in folders),
         "classes": list(first.classes),
-        "scores": score(*joined_tables(folders), first.classes),
+        "scores": session_scores(folders),
         "latency_ms": {
             stage: _percentiles(timing[f"{stage}_ms"]) for stage in ("decision", "step", "frame")
         },

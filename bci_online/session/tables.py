@@ -1,5 +1,6 @@
 """The rows of `decisions.csv` and `trials.csv`. Numbers are written so as to read back exactly."""
 
+import math
 from collections.abc import Iterator
 
 from bci_online.arrays import Floats
@@ -23,6 +24,7 @@ class Tables:
             self.columns[DECISIONS] = [
                 *("sample", "time", *self._per_class("p"), "rejected"),
                 *("phase", "trial", "label", *self._per_class("evidence"), "command"),
+                *(("intent", "intent_threshold") if manifest.self_paced else ()),
             ]
 
     def rows(self, step: Step) -> Iterator[tuple[str, list[str]]]:
@@ -40,6 +42,7 @@ class Tables:
                     *((str(attempt.number), attempt.trial.label) if attempt else ("", "")),
                     *self._numbers(attempt.evidence.value if attempt else None),
                     step.command or "",
+                    *("" if math.isnan(value) else repr(value) for value in step.intent or ()),
                 ],
             )
         for attempt in step.finished:

@@ -19,11 +19,10 @@ from bci_online.recordings.session_manifest import (
 )
 from bci_online.session.conduct import this_machine
 from bci_online.session.engine import Engine, Step
-from bci_online.session.summary import joined_tables
+from bci_online.session.summary import session_scores
 from bci_online.session.tables import Tables
 from bci_online.settings import load_settings
 from bci_online.task.events import Kind
-from bci_online.task.scores import score
 
 # On another processor or with other library versions, numbers may differ by this much.
 TOLERANCE = 1e-6
@@ -93,7 +92,7 @@ def _differences(folder: SessionFolder, tolerance: float, counts: Counter[str]) 
             yield f"{name}, line {counts[name] + 2}: no recorded samples lead to this row."
     if finished:
         stated = folder.summary().get("scores", {})
-        for key, value in score(*joined_tables([folder]), folder.manifest.classes).items():
+        for key, value in session_scores([folder]).items():
             if not _same(stated.get(key), value, TOLERANCE):
                 yield f"{SUMMARY}: {key} is {stated.get(key)!r}, but recomputes as {value!r}."
 

@@ -7,12 +7,15 @@ import numpy as np
 from bci_online.display.view import View
 from bci_online.features.packets import PACKETS_PER_SECOND
 from bci_online.recordings.session_manifest import Manifest
+from bci_online.session.cueless_views import self_paced_facts, show_block, show_self_paced
 from bci_online.session.engine import Engine, Step
 from bci_online.settings import Settings
 from bci_online.task.attempt import SCORED, Attempt, Outcome
+from bci_online.task.blocks import BlockSchedule
 from bci_online.task.events import Hold
 from bci_online.task.machine import Phase, Task
 from bci_online.task.schedule import OwnSchedule
+from bci_online.task.self_paced_task import SelfPacedTask
 
 ALERTS = {
     Hold.PAUSED: "Paused. Press P to go on.",
@@ -28,6 +31,7 @@ ALERTS = {
 class Views:
     def __init__(self, engine: Engine, manifest: Manifest, settings: Settings) -> None:
         self._engine, self._manifest = engine, manifest
+        self._audible = settings.blocks.tone_hz is not None
         self._texts = settings.display.texts.model_dump()
         self._outcomes: Counter[Outcome | None] = Counter()
         self._windows = self._rejected = 0
@@ -54,6 +58,10 @@ class Views:
             if attempt.thresholds is not None:
                 view.evidence = attempt.evidence.value.tolist()
                 view.thresholds = attempt.thresholds.tolist()
+        if isinstance(task, SelfPacedTask):
+            show_self_paced(view, task, self._texts)
+        elif isinstance(task.schedule, BlockSchedule):
+            show_block(view, task, self._texts, audible=self._audible)
         return view
 
     def add_operator_part(self, view: View, step: Step, latency: float, faults: list[str]) -> None:
@@ -61,6 +69,8 @@ class Views:
         view.alerts = [ALERTS[hold] for hold in sorted(self._engine.task.holds)] + faults
         score = ", ".join(f"{n} {outcome}" for outcome, n in self._outcomes.items())
         view.facts = [("Score so far", score or "no trials yet")]
+        if isinstance(self._engine.task, SelfPacedTask):
+            view.facts[:0] = self_paced_facts(self._engine.task)
         if not (decoder and decision):
             return
         if decision.probabilities is not None:

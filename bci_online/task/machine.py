@@ -65,6 +65,10 @@ class Task:
         """Whether the window that ends at `sample` lies inside the running trial."""
         return self.active is not None and self.active.trial.holds(sample, self._window)
 
+    def adapts(self, sample: int) -> bool:
+        """Whether that window may move the decoder's reference."""
+        return self.counts(sample)
+
     def step(self, sample: int, probabilities: Floats | None) -> Happenings:
         """Advance to the end of a packet, with its window's output unless that was rejected."""
         self.sample, happened = sample, Happenings()
