@@ -46,10 +46,12 @@ def average(parts: Sequence[Weights]) -> Weights:
     return total
 
 
-def symmetrise(weights: Weights, classes: Sequence[str], channels: Sequence[str]) -> Weights:
-    """Average with the mirror image, in which the hemispheres and the hands are swapped.
+def symmetrise(
+    weights: Weights, classes: Sequence[str], channels: Sequence[str], share: float = 0.5
+) -> Weights:
+    """Move by `share` towards the mirror image, in which hemispheres and hands are swapped.
 
-    That doubles the data. Classes whose mirror image is unknown are left as they are.
+    A half doubles the data. Classes whose mirror image is unknown are left as they are.
     """
     if not all(_MIRRORED_CLASS.get(name) in classes for name in classes):
         return weights
@@ -69,7 +71,7 @@ def symmetrise(weights: Weights, classes: Sequence[str], channels: Sequence[str]
         learnt = replace(learnt, patterns=patterns, noise=noise)
     logs = mirrored(matrix_function(weights.prototypes, positive_log), swap)
     image = replace(weights, prototypes=matrix_function(logs, np.exp), discriminant=learnt)
-    return blend(weights, image, 0.5)
+    return blend(weights, image, share)
 
 
 def _with_floor(weights: Weights) -> Weights:

@@ -30,8 +30,8 @@ def choose_channels(
         eeg = tuple(dict.fromkeys(recording.channels[i] for i in picks))
         bad, fate = [name for name in eeg if name not in usable], "used as asked"
     else:
-        eeg = default_channels([name for name in kinds if kinds[name] == "eeg" and name in usable])
         wanted = default_channels([name for name in kinds if kinds[name] == "eeg"])
+        eeg = tuple(name for name in wanted if name in usable)
         bad, fate = [name for name in wanted if name not in usable], "left out"
     if not 1 <= len(eeg) <= MAX_DECODED_CHANNELS:
         raise InputError(

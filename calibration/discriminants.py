@@ -17,7 +17,7 @@ from calibration.means import move, riemannian_mean
 WINDOWS_PER_TRIAL = 12
 MAX_VALUES = 20_000_000  # of all tangent vectors together; fewer windows are taken to stay below
 # Variance along further axes is small beside the ridge.
-NOISE_RANK = 48
+NOISE_RANK = 64
 # Emphasis falls by e over this distance, in head radii. From C3 to C4 is 0.8.
 REACH = 1.2
 STRIP_HALF_WIDTH = 0.4

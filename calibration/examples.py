@@ -58,12 +58,10 @@ def extract_examples(
 
 
 def _play(recording: Recording, channels: list[str], stream: WindowStream) -> Iterator[Window]:
-    samples, start = recording.pick(channels), 0
-    for gap in sorted(recording.gaps):
-        yield from stream.push(samples[:, start:gap])
-        stream.mark_gap()
-        start = gap
-    yield from stream.push(samples[:, start:])
+    for block, after_gap in recording.blocks(channels):
+        if after_gap:
+            stream.mark_gap()
+        yield from stream.push(block)
 
 
 def usable_trials(recording: Recording) -> list[Trial]:

@@ -12,7 +12,7 @@ from bci_online.decoding.spd import inverse_root
 from bci_online.decoding.weights import Weights
 from bci_online.decoding.windows import MULTIFRACTAL_FEATURES, Window
 from bci_online.settings.decoder import DecoderSettings
-from calibration.blending import blend
+from calibration.blending import blend, symmetrise
 from calibration.discriminants import fit_geodesic, fit_tangent
 from calibration.examples import Example, spread_windows, stack_matrices
 from calibration.folds import split
@@ -23,6 +23,8 @@ from calibration.weighting import choose_score_weights
 MAX_TRAINING_WINDOWS = 3000
 # Beside the tangent classifier, the main band only serves scalp maps and the watch on electrodes.
 SKETCH_WINDOWS = 300
+# Few trials are taken as symmetric between the hemispheres; this many, as half so.
+MIRROR_TRIALS = 30
 TUNING_STRIDE = 4
 TUNING_FOLDS = 4
 
@@ -77,6 +79,8 @@ def fit_scores(
     multifractal = _fit_multifractal(windows, cued, len(classes), len(reference))
     trials = len(examples) + (settings.classifier.prior_trials if prior else 0.0)
     own = Weights(reference, prototypes, np.array([1.0, 0.0]), *multifractal, trials, discriminant)
+    if kind == "tangent" and settings.classifier.mirror and channels:
+        own = symmetrise(own, classes, channels, 0.5 / (1 + len(examples) / MIRROR_TRIALS))
     return blend(own, prior, 1 - len(examples) / trials) if prior else own
 
 

@@ -63,7 +63,7 @@ def filter_trials(
 ) -> list[Floats]:
     """Return each trial's band-passed samples. They are NaN next to a gap or a missing sample."""
     samples, sections = recording.pick(channels), band_pass(BAND, ORDER, recording.sfreq)
-    missing = ~np.isfinite(samples).all(axis=0)
+    missing = np.asarray(~np.isfinite(samples.sum(axis=0)))
     edges = {0, len(missing), *recording.gaps, *(np.flatnonzero(np.diff(missing)) + 1)}
     for first, last in pairwise(sorted(edges)):
         usable = last - first >= recording.sfreq and not missing[first]

@@ -82,7 +82,7 @@ def learn_people(
 def combine(study: Study, results: Sequence[Result], settings: DecoderSettings) -> Model:
     """A pool of those people, as yet without a temperature."""
     weights = average([Weights.from_arrays(result) for result in results])
-    if settings.classifier.mirror_pool:
+    if settings.classifier.mirror:
         weights = symmetrise(weights, study.classes, study.channels)
     info = Metadata(
         classes=study.classes,

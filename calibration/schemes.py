@@ -40,5 +40,5 @@ def recentre_adaptively(matrices: Floats, start: Floats, warm: int = 0) -> Float
 
 def squared_distances(prototypes: Floats, matrices: Floats) -> Floats:
     """Return (n_matrices, n_prototypes) squared affine-invariant distances."""
-    logs = [positive_log(np.linalg.eigvalsh(recentre(matrices, p))) for p in prototypes]
+    logs = positive_log(np.array([np.linalg.eigvalsh(recentre(matrices, p)) for p in prototypes]))
     return np.asarray(np.sum(np.square(logs), axis=-1).T)

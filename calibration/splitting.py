@@ -41,7 +41,8 @@ class Block:
 def blocks(person: Person, study: Study, plan: Plan, notices: list[str]) -> Iterator[Block]:
     """Yield each session with one run left out in turn, or each pair of successive sessions."""
     reader = _Reader(person, study, plan, notices)
-    found, earlier = False, []
+    earlier: list[Cut] = []
+    found = False
     for cuts in reader.sessions():
         if plan.split == "session":
             if earlier:

@@ -114,6 +114,28 @@ def find_study(
     return Study(classes, tuple(channels), options), people
 
 
+def find_own_recordings(paths: Sequence[Path], classes: Sequence[str] = ()) -> list[Path]:
+    """Return the files among `paths`, and the imagery recordings in folders of one person."""
+    found = []
+    for path in paths:
+        entries = find_recordings([path])
+        # In other folders, a subfolder may as well be a day as a person.
+        people = {e.subject for e in entries if e.dataset in ("physionet", "stieger", "bids")}
+        if len(people) > 1:
+            raise InputError(
+                f"{path} holds recordings of {len(people)} people. Give one person's folder or "
+                "files, or learn from them all with `pool`."
+            )
+        if path.is_dir():
+            entries = [entry for entry in entries if entry.kind in (None, "imagined")]
+            asked = [e for e in entries if _may_hold(e, classes or TASKS["left-right"])]
+            entries = asked or entries
+        if not entries:
+            raise InputError(f"{path} holds no run of imagined movement. Name the files to use.")
+        found += [entry.path for entry in entries]
+    return found
+
+
 def _may_hold(entry: Entry, classes: Sequence[str]) -> bool:
     return entry.classes is None or bool(set(entry.classes) & set(classes))
 

@@ -22,7 +22,8 @@ def check_model_path(out: Path) -> None:
 @reads_source()
 def calibrate(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="One person's recordings or session folders.")
+        list[Path],
+        Argument(metavar="FILE...", help="One person's recordings or folders."),
     ],
     out: Annotated[Path, Option(metavar="MODEL.npz", help="Where to save the decoder.")],
     prior: Annotated[
@@ -51,13 +52,17 @@ def calibrate(
     from bci_online.report.text import describe_model
     from bci_online.task.self_paced import describe_gate
     from calibration import personal
+    from calibration.study import find_own_recordings
 
     pool = Model.load(prior) if prior else None
     if prior and prior.resolve() == out.resolve():
         raise InputError(f"--out {out} would overwrite the prior. Choose another name.")
     if pool and config is None:
         settings = load_section(Settings, None, overrides or (), base=pool.info.settings)
-    recordings = (read_recording(file, options) for file in files)
+    found = find_own_recordings(files, options.classes)
+    if found != files:
+        print(f"Calibrating on {', '.join(path.name for path in found)}")
+    recordings = (read_recording(path, options) for path in found)
     model = personal.calibrate(
         recordings, settings.decoder, channels=split_names(channels), prior=pool, notify=warn
     )

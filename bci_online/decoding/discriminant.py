@@ -41,11 +41,12 @@ def flat(stack: Floats) -> Floats:
 
 
 def soft_log(values: Floats) -> Floats:
-    """The logarithm of (..., n) eigenvalues, with a floor under those far below their mean.
+    """The logarithm of (..., n) recentred eigenvalues, with a floor under the small ones.
 
     One second of a narrow band has fewer degrees of freedom than a cap has channels, so its small
-    eigenvalues are noise that the plain logarithm would magnify. Near the mean the two agree.
+    eigenvalues are noise that the plain logarithm would magnify. Near 1 the two agree. The mean is
+    the logarithm of the overall power, so a reference of the wrong size soon adjusts.
     """
-    power = values.mean(axis=-1, keepdims=True)
-    shape = 2 * np.log1p(values / power)
-    return np.asarray(shape - shape.mean(axis=-1, keepdims=True) + np.log(power))
+    shape = 2 * np.log1p(values)
+    power = np.log(values.mean(axis=-1, keepdims=True))
+    return np.asarray(shape - shape.mean(axis=-1, keepdims=True) + power)

@@ -8,6 +8,9 @@ from bci_online.decoding.spd import congruence, matrix_function, positive_eigh, 
 from bci_online.features.compiled import kernel
 from bci_online.settings.decoder import RecentringSettings
 
+# At first a new day's bias looks just like a run of one class, so `keep_classes` comes in slowly.
+SETTLING_WINDOWS = 300
+
 
 class Reference:
     """R and its symmetric roots. Window n moves it 1/n of the way towards that window."""
@@ -18,7 +21,7 @@ class Reference:
         set_roots(self.matrix, self._root, self._whitener)
         self._start_whitener = self._whitener.copy()
         self._settings = settings
-        self._count = settings.warm_windows
+        self._count, self._updates = settings.warm_windows, 0
         # What each class adds to a recentred window, about the middle of the classes.
         logs = matrix_function(prototypes, np.log)
         self._class_effects = (logs - logs.mean(axis=0))[: None if settings.keep_classes else 0]
@@ -31,16 +34,19 @@ class Reference:
         """Move towards a window that `recentre` has just returned."""
         if self._settings.enabled:
             state = self.matrix, self._root, self._whitener
-            _move_to(recentred, self._next_weight(), self._class_effects, probabilities, *state)
+            _move_to(recentred, *self._next_weights(), self._class_effects, probabilities, *state)
 
     def drift(self) -> float:
         """The Riemannian distance from where the reference started."""
         values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))
         return float(np.linalg.norm(np.log(values)))
 
-    def _next_weight(self) -> float:
+    def _next_weights(self) -> tuple[float, float]:
+        """How far to move towards the next window, and how far back by its class's effect."""
         self._count = min(self._count + 1, self._settings.memory_windows or self._count + 1)
-        return 1 / self._count
+        self._updates = min(self._updates + 1, SETTLING_WINDOWS)
+        weight = 1 / self._count
+        return weight, min(weight, 0.05) * self._updates / SETTLING_WINDOWS
 
 
 class BandReference(Reference):
@@ -57,13 +63,14 @@ class BandReference(Reference):
         if self._settings.enabled:
             target = np.exp(self._logs), self._vectors
             state = self.matrix, self._root, self._whitener
-            _move(*target, self._next_weight(), self._class_effects, probabilities, *state)
+            _move(*target, *self._next_weights(), self._class_effects, probabilities, *state)
 
 
 @kernel
 def _move_to(
     recentred: Floats,
     weight: float,
+    keep: float,
     class_effects: Floats,
     probabilities: Floats,
     matrix: Floats,
@@ -71,7 +78,7 @@ def _move_to(
     whitener: Floats,
 ) -> None:
     values, vectors = positive_eigh(recentred)
-    _move(values, vectors, weight, class_effects, probabilities, matrix, root, whitener)
+    _move(values, vectors, weight, keep, class_effects, probabilities, matrix, root, whitener)
 
 
 @kernel
@@ -79,6 +86,7 @@ def _move(
     values: Floats,
     factor: Floats,
     weight: float,
+    keep: float,
     class_effects: Floats,
     probabilities: Floats,
     matrix: Floats,
@@ -99,7 +107,7 @@ def _move(
         # one class would become the new centre and vanish.
         back = np.eye(n)
         for k in range(len(class_effects)):
-            share = min(weight, 0.05) * probabilities[k] / 2
+            share = keep * probabilities[k] / 2
             for i in range(n):
                 for j in range(n):
                     back[i, j] -= share * class_effects[k, i, j]

@@ -16,10 +16,13 @@ class Scorer(ABC):
     """Class means in a tangent space, and each window's squared distances from them."""
 
     def __init__(self, means: Floats, weights: Weights, settings: DecoderSettings) -> None:
-        self._means, self._middle = means.copy(), means.mean(axis=0)
-        self._counts = np.full(len(means), weights.trials / len(means))
+        self._middle = means.mean(axis=0)
+        self._contrasts = means - self._middle
+        self._rounds = weights.trials / len(means)
         self._memory = settings.adaptation.memory_trials
-        self._latest, self._total, self._windows = np.zeros_like(means[0]), 0 * means[0], 0
+        self._latest, self._total = np.zeros_like(means[0]), np.zeros_like(means[0])
+        self._windows = 0
+        self._waiting, self._waiting_trials = np.zeros_like(means), np.zeros(len(means))
         self._use(means)
 
     @abstractmethod
@@ -36,14 +39,21 @@ class Scorer(ABC):
         self._windows += 1
 
     def learn(self, cued: int | None) -> None:
-        """End the trial, and move the cued class's mean towards it."""
+        """End the trial. Once every class has a new one, move the class means towards them.
+
+        Only their differences count. A single trial would teach its class whatever drift the
+        reference has not yet followed.
+        """
         if cued is not None and self._windows:
-            self._counts[cued] = min(self._counts[cued] + 1, self._memory)
-            error = self._total / self._windows - self._means[cued]
-            self._means[cued] += error / self._counts[cued]
-            # Where the classes lie together is for recentring to follow.
-            self._use(self._means - self._means.mean(axis=0) + self._middle)
+            self._waiting[cued] += self._total / self._windows
+            self._waiting_trials[cued] += 1
         self._total[:], self._windows = 0, 0
+        if self._waiting_trials.all():
+            recent = (self._waiting.T / self._waiting_trials).T
+            self._rounds = min(self._rounds + 1, self._memory)
+            self._contrasts += (recent - recent.mean(axis=0) - self._contrasts) / self._rounds
+            self._waiting[:], self._waiting_trials[:] = 0, 0
+            self._use(self._middle + self._contrasts)
 
 
 class LearningMdm(Scorer):

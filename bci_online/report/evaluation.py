@@ -78,8 +78,8 @@ def _by_person(results: pd.DataFrame, people: Sequence[str]) -> Figure:
     axes, places = figure.subplots(), np.arange(len(people))
     for i, name in enumerate(names):
         shift = 0.8 * ((i + 0.5) / len(names) - 0.5)
-        style = {"color": COLOURS[i % len(COLOURS)], "marker": _MARKERS[i // 2 % len(_MARKERS)]}
-        axes.plot(places + shift, table[name], linestyle="", markersize=4, label=name, **style)
+        colour, marker = COLOURS[i % len(COLOURS)], _MARKERS[i // 2 % len(_MARKERS)]
+        axes.plot(places + shift, table[name], marker, color=colour, markersize=4, label=name)
     for place in places[::2]:
         axes.axvspan(place - 0.5, place + 0.5, color="0.95", zorder=0)
     axes.axhline(0, color="grey", linewidth=0.8)

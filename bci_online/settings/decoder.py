@@ -54,7 +54,7 @@ class ClassifierSettings(Section):
     band_order: int = Field(default=4, ge=1, le=8)
     ridge: float = Field(default=0.6, ge=1e-3, le=1e3)
     favour_motor_cortex: bool = True
-    mirror_pool: bool = True
+    mirror: bool = True
     prior_trials: float = Field(default=20.0, gt=0, le=10_000)
 
 
