@@ -10,7 +10,7 @@ from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.limits import MAX_SFREQ, MIN_SFREQ
 from bci_online.recordings.channels import is_trigger, standard_name
-from bci_online.recordings.events import Event, event_key
+from bci_online.recordings.events import Event
 from bci_online.recordings.montage import scalp_position
 from bci_online.recordings.recording import ReadOptions
 from bci_online.recordings.source import Source
@@ -44,11 +44,11 @@ def read_csv(path: Path, options: ReadOptions) -> Source:
             times.append((column, name))
         elif scalp_position(standard_name(_split_unit(name)[0])):
             signals.append((*_split_unit(name), "", table.numbers(column)))
-        elif not table.is_numeric(column) or name.casefold() == "event id":
-            if name or any(names):
+        elif not table.is_numeric(column) or (cues and table.has_blanks(column)):
+            if any(names):
                 events += _text_events(table.texts(column), name or f"column {column + 1}")
         elif cues:
-            signals.append((name, "", "stim", np.nan_to_num(table.numbers(column))))
+            signals.append((name, "", "stim", table.numbers(column)))
         elif _COUNTER.fullmatch(name) and (lost := _skips(table.numbers(column))) is not None:
             gaps += lost
         elif not name and _only_rises(table.numbers(column)):
@@ -98,7 +98,7 @@ def _text_events(texts: list[str], origin: str) -> list[Event]:
         codes = text.split(":") if origin.casefold() == "event id" else [text]
         events += [Event(code, sample, length, origin) for code in codes if code]
         sample += length
-    return [event for event in events if event_key(event.code) != "0"]
+    return events
 
 
 def _skips(counter: Floats) -> list[int] | None:

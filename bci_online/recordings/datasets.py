@@ -47,6 +47,7 @@ def find_recordings(paths: Iterable[str | Path]) -> list[Entry]:
         # A published data set comes with tables and notes that are not recordings.
         if any(entry.dataset != "lab" for entry in found):
             found = [e for e in found if e.dataset != "lab" or not _is_table(e.path)]
+        found = _without_copies(found)
         if not found:
             raise InputError(
                 f"{path} holds no recording. Give a session folder, or a folder with files "
@@ -77,6 +78,12 @@ def identify(path: Path, root: Path | None = None) -> Entry:
     return Entry(path, subject, "/".join(folders[1:]) or None, dataset=dataset)
 
 
+def _without_copies(entries: list[Entry]) -> list[Entry]:
+    """A folder may hold a public data set twice, as MNE and as MOABB saved it."""
+    public = ("physionet", "stieger")
+    return list({e.path.name if e.dataset in public else e.path: e for e in entries}.values())
+
+
 def _is_table(path: Path) -> bool:
     return path.name.lower().endswith(TABLE_SUFFIXES)
 
@@ -88,7 +95,7 @@ def _walk(path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Path]:
     if path.resolve() in parents:
         return
     try:
-        children = [child for child in path.iterdir() if not child.name.startswith(".")]
+        children = [child for child in sorted(path.iterdir()) if not child.name.startswith(".")]
     except OSError as error:
         raise InputError(f"Cannot list {path}: {error.strerror}. Check its rights.") from error
     names = {child.name.lower() for child in children}
@@ -126,7 +133,7 @@ def _holds_numbers(file: Path) -> bool:
 
 
 def _natural_order(entry: Entry) -> list[list[str | int]]:
-    texts = (entry.subject, entry.session or "", entry.path.as_posix())
+    texts = (entry.subject, entry.session or "", str(entry.run or ""), entry.path.as_posix())
     return [
         [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
         for text in texts

@@ -43,6 +43,9 @@ class Table:
         filled = [cell for cell in cells if cell.lower() not in _MISSING]
         return _count_numbers(filled) > len(filled) / 2
 
+    def has_blanks(self, column: int) -> bool:
+        return bool(self.cells[column].isna().any())
+
     def numbers(self, column: int) -> Floats:
         """Return a column's numbers, with NaN where one is missing."""
         if self.cells[column].dtype.kind in "fiu":

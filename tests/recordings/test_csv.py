@@ -98,6 +98,17 @@ def test_a_label_held_through_each_trial_gives_its_length(tmp_path):
     assert spans(read(tmp_path, rows, ReadOptions(sfreq=SFREQ))) == TRIALS
 
 
+def test_zero_can_be_a_cue_among_blank_cells(tmp_path):
+    codes = [{769: "0", 770: "1"}.get(code, "") for code in trigger(1)]
+    options = ReadOptions({"left": "0", "right": "1"}, 4, sfreq=SFREQ)
+    assert spans(read(tmp_path, ["C3,Cz,C4,label", *lines(*EEG, codes)], options)) == TRIALS
+
+
+def test_a_faulty_first_row_is_not_taken_for_a_title(tmp_path):
+    recording = read(tmp_path, ["C3,Cz,C4", "#N/A,,1.5", *lines(*EEG)])
+    np.testing.assert_array_equal(recording.pick(NAMES)[:, 0], [np.nan, np.nan, 1.5])
+
+
 @pytest.mark.parametrize("version", [4, 5])
 def test_openbci_text_with_a_lost_packet(tmp_path, version):
     rows = ["%OpenBCI Raw EEG Data", "%Number of channels = 4", f"%Sample Rate = {SFREQ}.0 Hz"]

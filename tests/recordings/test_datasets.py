@@ -18,7 +18,14 @@ def find(root, *names):
 )
 def test_physionet_in_any_layout(tmp_path, folder):
     runs = [f"{folder}S001R{run:02d}.edf" for run in (14, 1, 3, 4, 5)]
-    entries = find(tmp_path, *runs, f"{folder}S001R04.edf.event", "SHA256SUMS.txt", "scores.csv")
+    entries = find(
+        tmp_path,
+        *runs,
+        f"{folder}S001R04.edf.event",
+        "copy/S001R04.edf",
+        "SHA256SUMS.txt",
+        "scores.csv",
+    )
     assert [(e.subject, e.run, e.kind, e.classes) for e in entries] == [
         ("S001", 1, "baseline", ()),
         ("S001", 3, "executed", ("left", "right")),
