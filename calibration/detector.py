@@ -48,9 +48,10 @@ def is_baseline(recording: Recording) -> bool:
 
 
 def trace(recording: Recording, settings: DetectorSettings, *, offline: bool = False) -> Trace:
-    samples, sfreq = recording.pick(settings.channels), recording.sfreq
+    sfreq = recording.sfreq
     slopes: list[Slopes] = []
     if offline:
+        samples = recording.pick(settings.channels)
         broken = np.flatnonzero(np.diff(np.isfinite(samples).all(axis=0))) + 1
         for start, stop in pairwise(sorted({0, *recording.gaps, *broken, samples.shape[1]})):
             if np.isfinite(samples[:, start]).all():
@@ -58,9 +59,10 @@ def trace(recording: Recording, settings: DetectorSettings, *, offline: bool = F
                 slopes += [s._replace(sample=s.sample + int(start)) for s in found]
     else:
         stream = SlopeStream(settings, sfreq)
-        for stretch in np.split(samples, sorted(recording.gaps), axis=1):
-            slopes += stream.push(stretch)
-            stream.mark_gap()
+        for block, after_gap in recording.blocks(settings.channels):
+            if after_gap:
+                stream.mark_gap()
+            slopes += stream.push(block)
     other = KINDS[1 - KINDS.index(settings.kind)]
     events = [(t.cue, t.stop) for t in recording.trials if t.label not in ("rest", other)]
     return Trace(slopes, sfreq, events, _outside_blocks(recording, other))

@@ -13,18 +13,18 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.detector import SlopeStream, with_areas
-from bci_online.decoding.intent import IntentStream
+from bci_online.decoding.intent import IntentStream, RestGate
 from bci_online.decoding.threads import use_one_blas_thread
 from bci_online.recordings import Recording, read_recording
-from bci_online.recordings.channels import DEFAULT_CHANNELS
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.settings.self_paced import DetectorSettings, Movement, SelfPacedSettings
 from bci_online.task.event_scores import Timeline, format_rates, score_events
 from bci_online.task.self_paced import Commander, Rehearsal
 from calibration.detector import KINDS, fit_thresholds, trace
 from calibration.detector_simulation import SFREQ, simulate
-from calibration.intent import GateLearner
+from calibration.personal import calibrate
 
 SUBJECTS = ("S001", "S002", "S003")
 RUNS = {"executed": (3, 7, 11), "imagined": (4, 8, 12)}
@@ -48,28 +48,29 @@ def paper_folds(
 
 
 def gate_folds(
-    runs: Sequence[Recording], extra: Sequence[Recording], rates: Sequence[float]
+    runs: Sequence[Recording], extra: Sequence[Recording], rates: Sequence[float], sides: list[bool]
 ) -> dict[float, Folds]:
+    """Also appends to `sides` whether each event found at the default rate got the right class."""
     folds: dict[float, Folds] = defaultdict(list)
     for held_out in runs:
-        learner = GateLearner(DEFAULT_CHANNELS, (), DecoderSettings())
-        for run in runs:
-            if run is not held_out:
-                learner.add(run)
-        if (gate := learner.fit()) is None:
-            sys.exit(f"The runs beside {held_out.path} have too little rest.")
-        scored = []
+        model = calibrate([run for run in runs if run is not held_out], DecoderSettings())
+        gate, decoded = RestGate.of(model), []
         for run in (held_out, *extra):
-            stream = IntentStream(gate, DecoderSettings(), run.sfreq)
-            scored.append((run, list(stream.push(run.pick(DEFAULT_CHANNELS)))))
+            samples = run.pick(model.info.channels)
+            scores = IntentStream(gate, model.info.settings, run.sfreq).push(samples)
+            decoded.append((run, list(zip(scores, Decoder(model).push(samples), strict=True))))
         for rate in rates:
             settings, lines = SelfPacedSettings(false_per_minute=rate), []
             threshold = Rehearsal(gate, settings).threshold()
-            for run, scores in scored:
-                commander = Commander(["any"], threshold, settings)
-                fired = [sample for sample, score in scores if commander.step(score, np.ones(1))]
+            for run, steps in decoded:
+                commander = Commander(model.info.classes, threshold, settings)
+                sent = {at: commander.step(score, d.probabilities) for (at, score), d in steps}
+                fired = [at for at, command in sent.items() if command]
                 events = [(trial.cue, trial.stop) for trial in run.trials]
                 lines.append(Timeline(run.samples.shape[1], events, fired))
+                for trial in run.trials if settings == SelfPacedSettings() else ():
+                    inside = [at for at in fired if trial.cue < at <= trial.stop]
+                    sides += [sent[at] == trial.label for at in inside[:1]]
             folds[rate].append(lines)
     return folds
 
@@ -83,18 +84,21 @@ def report(title: str, folds: Folds, sfreq: float) -> None:
 
 def physionet(folder: Path) -> None:
     results: dict[str, dict[str, Folds]] = defaultdict(dict)
+    sides: dict[str, list[bool]] = {kind: [] for kind in KINDS}
     for subject in SUBJECTS:
         baseline = [read_recording(folder / subject / f"{subject}R01.edf")]
         for kind in KINDS:
             runs = [read_recording(folder / subject / f"{subject}R{n:02}.edf") for n in RUNS[kind]]
             results[f"{kind} paper"][subject] = paper_folds(runs, baseline, kind, offline=False)
             results[f"{kind} non-causal"][subject] = paper_folds(runs, baseline, kind, offline=True)
-            for rate, folds in gate_folds(runs, baseline, (1, 2, 4)).items():
+            for rate, folds in gate_folds(runs, baseline, (1, 2, 4), sides[kind]).items():
                 results[f"{kind} gate {rate}/min"][subject] = folds
     for title, subjects in results.items():
         report(f"{title}, all", [fold for folds in subjects.values() for fold in folds], 160)
         for subject, folds in subjects.items():
             report(f"  {title}, {subject}", folds, 160)
+    for name, right in sides.items():
+        print(f"{name} gate 2/min: the class was right in {sum(right)} of {len(right)} found")
 
 
 def simulation() -> None:

@@ -10,6 +10,8 @@ from pydantic import BaseModel
 from bci_online.arrays import Ints
 
 RANDOM_DRAWS = 1000
+CLEAR_P = 0.01
+BURST = 1.5  # detections within this many idle times of each other form a burst
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,11 @@ class EventScores(BaseModel, frozen=True):
     rest_minutes: float
     detector: Rates
     random: Rates  # mean over the draws
-    p_value: float  # share of draws in which found - false_alarms is at least the detector's
+    p_value: float  # how often chance does as well, by found - false_alarms
 
     @property
     def beats_random(self) -> bool:
-        return self.p_value < 0.05
+        return self.p_value < CLEAR_P
 
     @property
     def verdict(self) -> str:
@@ -92,21 +94,18 @@ def score_events(
     """Score the recordings together.
 
     The random detector fires as often in each recording, at uniformly drawn times that keep the
-    same `idle_seconds` apart.
+    same `idle_seconds` apart. Bursts make a score more variable than that, so the p-value is the
+    larger of the one against it and the one against the detector's own bursts, moved at random.
     """
     rng = np.random.default_rng(seed)
-    own, random, rest = np.zeros(3), np.zeros((RANDOM_DRAWS, 3)), 0
+    own, random, rest = np.zeros(3), np.zeros((2, RANDOM_DRAWS, 3)), 0
     for line in timelines:
         starts, stops = line.edges
         rest += line.length - int((np.minimum(stops, [*starts[1:], line.length]) - starts).sum())
         own += tally(line)
-        count = len(line.detections)
-        if not count:
-            continue
-        spacing = min(round(idle_seconds * sfreq), (line.length - 1) // count)
-        for draw in random:
-            slack = rng.integers(line.length - spacing * (count - 1), size=count)
-            draw += _tally(1 + np.sort(slack) + spacing * np.arange(count), starts, stops)
+        if line.detections:
+            idle = round(idle_seconds * sfreq)
+            random += [_at_random(line, idle, within, rng) for within in (0, BURST * idle)]
     n_events, rest_minutes = sum(len(line.events) for line in timelines), rest / sfreq / 60
 
     def rates(counts: Tally) -> Rates:
@@ -119,15 +118,25 @@ def score_events(
             delay_seconds=_ratio(counts.total_delay / sfreq, counts.found),
         )
 
-    as_good = np.count_nonzero(random[:, 0] - random[:, 1] >= own[0] - own[1])
+    as_good = int((random[..., 0] - random[..., 1] >= own[0] - own[1]).sum(axis=1).max())
     return EventScores(
         events=n_events,
         detections=sum(len(line.detections) for line in timelines),
         rest_minutes=rest_minutes,
         detector=rates(Tally(*own)),
-        random=rates(Tally(*random.mean(axis=0))),
+        random=rates(Tally(*random[0].mean(axis=0))),
         p_value=(1 + as_good) / (1 + RANDOM_DRAWS),
     )
+
+
+def _at_random(line: Timeline, idle: int, within: float, rng: np.random.Generator) -> list[Tally]:
+    """Scatter the detections. Those that are less than `within` apart move together."""
+    gaps, edges = np.diff(sorted(line.detections)), line.edges
+    apart = gaps >= within
+    offsets = np.cumsum([0, *np.where(apart, np.minimum(gaps, idle), gaps)])
+    group = np.cumsum([0, *apart])
+    slack = rng.integers(max(1, line.length - offsets[-1]), size=(RANDOM_DRAWS, group[-1] + 1))
+    return [_tally(1 + offsets + draw[group], *edges) for draw in np.sort(slack)]
 
 
 def describe_scores(scores: EventScores) -> str:

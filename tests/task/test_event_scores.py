@@ -38,6 +38,11 @@ def test_only_an_informed_detector_is_called_better():
     assert sum(p < 0.05 for p in p_values) <= 3
 
 
+def test_one_lucky_burst_is_no_evidence():
+    burst = Timeline(2000, [(0, 1000)], range(100, 300, 10))
+    assert score_events([burst], 10, 1).p_value > 0.3
+
+
 def test_nothing_to_divide_by_gives_no_number():
     scores = score_events([Timeline(600, [], [])], 10, 1)
     assert scores.detector.found_share is scores.detector.delay_seconds is None
