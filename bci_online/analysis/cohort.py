@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from bci_online.analysis.contrasts import SITE, contrasts, with_edge_kinds
+from bci_online.analysis.epochs import TOO_SHORT
 from bci_online.analysis.inference import MIN_UNITS, across_people
 from bci_online.analysis.measuring import measure_recording, table_of
 from bci_online.analysis.mixed_models import mixed_models
@@ -68,7 +69,7 @@ def _gather(batch: Batch[Job], places: dict[Job, Place]) -> dict[str, pd.DataFra
     recordings = []
     for job, result in batch.done:
         place = places[job]
-        recordings.append({**asdict(place), "file": job.path.name, **result["facts"]})
+        recordings.append({**asdict(place), "file": str(job.path), **result["facts"]})
         for name in _MEASURED:
             if len(table := table_of(result, name)):
                 table.insert(0, "session", place.session)
@@ -77,7 +78,7 @@ def _gather(batch: Batch[Job], places: dict[Job, Place]) -> dict[str, pd.DataFra
                     table["trial"] += earlier[place]
                 parts[name].append(table)
         earlier[place] += result["facts"]["trials"]
-    skipped = [(job.path.name, reason) for job, reason in batch.skipped]
+    skipped = [(str(job.path), reason) for job, reason in batch.skipped]
     return {
         **{
             name: pd.concat(p, ignore_index=True) if p else pd.DataFrame()
@@ -95,8 +96,8 @@ def _require_measures(tables: dict[str, pd.DataFrame]) -> None:
         counts = tables["excluded"].reason.value_counts().items()
         raise InputError(
             f"Every trial was left out: {', '.join(f'{why} ({n})' for why, n in counts)}. "
-            "Try other --channels, or change trials.rest_seconds, trials.max_microvolts or "
-            "mfdfa.scales with --set."
+            "Try other --channels, or change the settings under trials and "
+            "mfdfa with --set."
         )
     if tables["skipped"].empty:
         raise InputError(
@@ -113,10 +114,15 @@ def _conclude(
     if not across_people(measures.subject.nunique(), statistics):
         notes.append(
             "Tests pool trials or sessions as if they were independent, so they speak of these "
-            f"recordings only. Testing people takes {MIN_UNITS} of them and statistics.unit auto."
+            f"recordings only. Tests across people need {MIN_UNITS}, and statistics.unit=auto."
         )
     if recordings.sfreq.round().nunique() > 1:
         notes.append("The sampling rates differ, and with them the scales: widths do not compare.")
+    if len(excluded := tables["excluded"]) and (excluded.reason == TOO_SHORT).any():
+        notes.append(
+            "Trials too short for the scales are often the quickest hits, so those measured may "
+            "not be typical. Setting trials.from_cue=true adds the cue period to imagery."
+        )
     sessions = summarise_sessions(recordings[recordings.trials > 0], measures, settings, notes)
     models = mixed_models(measures, sessions, statistics)
     for (over, note), failed in models[models.note != ""].groupby(["over", "note"]):
@@ -141,7 +147,7 @@ def _conclude(
         )
     return Analysis(
         measures=measures,
-        excluded=tables["excluded"],
+        excluded=excluded,
         recordings=recordings,
         skipped=tables["skipped"],
         sessions=sessions,

@@ -14,6 +14,7 @@ from bci_online.task.trial import Trial
 
 # Taken on both sides where the recording has it, for filters to settle in.
 MARGIN_SECONDS = 1.0
+TOO_SHORT = "too short for the scales"
 _sections = lru_cache(band_pass)
 
 
@@ -57,7 +58,7 @@ def fault(recording: Recording, trial: Trial, rest: int, shortest: int) -> str |
     if trial.artifact:
         return "flagged as an artifact"
     if min(trial.stop, recording.samples.shape[1]) - trial.start < shortest:
-        return "too short for the scales"
+        return TOO_SHORT
     earlier = (t for t in recording.trials if t.cue < trial.cue and t.label != "rest")
     if first < 0 or (rest and any(other.stop > first for other in earlier)):
         return "too little rest before the cue"

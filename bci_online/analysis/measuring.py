@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bci_online.analysis.epochs import cut, fault
-from bci_online.analysis.movement import LABELLED, movement_tables, state_spans
+from bci_online.analysis.movement import movement_tables, state_spans
 from bci_online.analysis.networks import add_scalp_measures
 from bci_online.analysis.planning import Job
 from bci_online.analysis.sums import Sums
@@ -26,12 +26,10 @@ def measure_recording(job: Job, settings: MeasureSettings, options: ReadOptions)
     recording = read_recording(job.path, options)
     tables: dict[str, pd.DataFrame] = {}
     trials: list[Trial] = []
-    if job.training:
-        trials = [trial for trial in recording.require_trials() if trial.label != "executed"]
-        tables |= _training_tables(recording, trials, settings)
     labelled = any(trial.label == "executed" for trial in recording.trials)
-    if labelled and not options.classes:  # rest, the background, is read only when asked for
-        recording = read_recording(job.path, replace(options, classes=tuple(LABELLED)))
+    if job.training:
+        trials = [t for t in recording.require_trials() if t.label == "imagined" or not labelled]
+        tables |= _training_tables(recording, trials, settings)
     if job.movement or (labelled and settings.movement.enabled):
         spans, sites = state_spans(recording, job.kind), _pick(recording, settings.maps.channels)
         tables |= movement_tables(recording, spans, sites, settings.movement.seconds)
@@ -66,6 +64,8 @@ def _training_tables(
     sites = _pick(recording, settings.maps.channels) if settings.maps.enabled else []
     site_names = [recording.channels[i] for i in sites]
 
+    if settings.trials.from_cue:
+        cued = [replace(trial, start=trial.cue) for trial in cued]
     trials = dict(enumerate(cued, 1))
     faults = {n: fault(recording, t, measures.rest, measures.shortest) for n, t in trials.items()}
     left_out = [(n, "all", why) for n, why in faults.items() if why]
@@ -89,10 +89,9 @@ def _pick(recording: Recording, names: Sequence[str]) -> list[int]:
     """The positions of the named channels, of `all` EEG channels, or of the default ones."""
     kinds = zip(recording.channels, recording.kinds, strict=True)
     eeg = [channel for channel, kind in kinds if kind == "eeg"]
-    if not names:
-        names = default_channels(eeg)
-    elif [name.lower() for name in names] == ["all"]:
-        names = eeg
+    if [name.lower() for name in names] in ([], ["all"]):
+        offered = eeg if names else default_channels(eeg)
+        names = [name for name in offered if name not in recording.bad_channels] or offered
     if len(names) > MAX_DECODED_CHANNELS:
         raise InputError(
             f"{len(names)} channels are more than the {MAX_DECODED_CHANNELS} that can be analysed "

@@ -14,7 +14,7 @@ from bci_online.task.trial import Trial
 
 STATES = ("executed", "imagined", "background")
 # The labels of a recording that holds all the states.
-LABELLED = dict(zip(("executed", "imagined", "rest"), STATES, strict=True))
+_LABELLED = dict(zip(("executed", "imagined", "rest"), STATES, strict=True))
 AREAS = {
     "frontal": ("Fp", "AF", "F"),
     "central": ("FC", "C", "CP"),
@@ -33,7 +33,7 @@ def state_spans(recording: Recording, kind: str | None) -> list[tuple[str, int, 
     trials = [trial for trial in recording.trials if not trial.artifact]
     if kind:
         return [(kind, t.start, t.stop) for t in trials if t.label != "rest"]
-    return [(LABELLED[t.label], t.start, t.stop) for t in trials if t.label in LABELLED]
+    return [(_LABELLED[t.label], t.start, t.stop) for t in trials if t.label in _LABELLED]
 
 
 def movement_tables(

@@ -21,9 +21,10 @@ def add_scalp_measures(
     matrix = dcca_matrix(narrow, round(maps.network_scale * sfreq))
     size = np.sqrt(np.diag(matrix))
     first, second = np.triu_indices(len(channels), 1)
-    pairs = {"channel": np.array(channels)[first], "other": np.array(channels)[second]}
+    # In alphabetical order, so that an edge has one name whatever a file's order of channels.
+    ends = np.sort(np.array(channels)[np.array([first, second])], axis=0)
     rho = matrix[first, second] / (size[first] * size[second])
-    sums.add(rho, pairs, measure="rho", condition=label)
+    sums.add(rho, {"channel": ends[0], "other": ends[1]}, measure="rho", condition=label)
 
     scales = sorted({n for s in maps.dfa_scales if (n := round(s * sfreq)) >= _MIN_DFA_SCALE})
     broad = epoch.filtered(maps.dfa_band)[:, epoch.imagery]

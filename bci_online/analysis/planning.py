@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
 from bci_online.recordings.datasets import Entry, find_recordings
+from bci_online.recordings.session_manifest import Manifest
 
 # Marks a folder of results, whose tables must never be taken for recordings.
 MANIFEST = "analysis.json"
@@ -33,7 +34,7 @@ def plan(
     paths: Iterable[str | Path], options: ReadOptions, movement: bool, notes: list[str]
 ) -> dict[Job, Place]:
     """The work on each recording under `paths`, in the order of people, sessions and runs."""
-    entries = [e for e in find_recordings(paths) if not _is_result(e.path)]
+    entries = [_as_recorded(e) for e in find_recordings(paths) if not _is_result(e.path)]
     wanted = set(options.classes)
     entries = [e for e in entries if not (wanted and e.classes and wanted.isdisjoint(e.classes))]
     if any(_eyes_closed(entry) for entry in entries):
@@ -59,6 +60,17 @@ def plan(
         if training or compared:
             jobs[Job(entry.path.absolute(), entry.kind, training, compared)] = place
     return jobs
+
+
+def _as_recorded(entry: Entry) -> Entry:
+    """A session folder that names its person is theirs, wherever it is kept."""
+    try:
+        manifest = Manifest.load(entry.path) if entry.dataset == "session" else None
+    except InputError:
+        return entry  # reading it will say what is wrong
+    if manifest and manifest.subject:
+        return replace(entry, subject=manifest.subject, session=manifest.started[:10])
+    return entry
 
 
 def _is_result(path: Path) -> bool:

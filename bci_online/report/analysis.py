@@ -25,7 +25,7 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
     page = Path(folder) / "report.html"
     # Journals ask for TrueType fonts.
     style = {"pdf.fonttype": 42, "axes.spines.top": False, "axes.spines.right": False}
-    with matplotlib.rc_context(style | {"legend.frameon": False}):  # type: ignore[arg-type]
+    with matplotlib.rc_context(style | {"legend.frameon": False, "text.parse_math": False}):  # type: ignore[arg-type]
         figures = {draw.__name__: draw(analysis) for draw in _FIGURES}
         for name, figure in figures.items():
             path, pdf = Path(folder) / "figures" / f"{name}.pdf", io.BytesIO()
@@ -57,8 +57,8 @@ def overview(analysis: Analysis) -> list[tuple[str, str]]:
         ("Channels", ", ".join(analysis.measures.channel.unique())),
     ]
     for reason, part in excluded.groupby("reason") if len(excluded) else ():
-        where = "" if (part.channel == "all").all() else ", at the channels concerned"
-        rows.append(("Left out", f"{part.groupby(TRIAL).ngroups} for {reason}{where}"))
+        where = "" if (part.channel == "all").all() else "; only the channels concerned"
+        rows.append(("Left out", f"{part.groupby(TRIAL).ngroups} ({reason}{where})"))
     for group, accuracy in sessions[sessions.group != ""].groupby("group").accuracy:
         span = f"{len(accuracy)} sessions, {accuracy.min():.0%} to {accuracy.max():.0%} hits"
         rows.append((f"{group.capitalize()} performers", span))

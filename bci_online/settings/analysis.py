@@ -10,6 +10,7 @@ from bci_online.settings.section import Band, Section
 
 class TrialSettings(Section):
     rest_seconds: float = Field(default=2.0, ge=0.25, le=60)
+    from_cue: bool = False
     max_microvolts: float = Field(default=500.0, gt=0)
 
 

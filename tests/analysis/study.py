@@ -60,4 +60,4 @@ def report_null(count):
 
 if __name__ == "__main__":
     report_planted()
-    report_null(int(sys.argv[1]) if sys.argv[1:] else 100)
+    report_null(int(sys.argv[1]) if sys.argv[1:] else 60)

@@ -32,11 +32,7 @@ def analysed(monkeypatch, tmp_path):
     """Analyse a recording that is in memory."""
 
     def run(recording, **settings):
-        def read(_, options):
-            kept = [t for t in recording.trials if t.label != "rest" or options.classes]
-            return replace(recording, trials=tuple(kept))
-
-        monkeypatch.setattr("bci_online.analysis.measuring.read_recording", read)
+        monkeypatch.setattr("bci_online.analysis.measuring.read_recording", lambda *_: recording)
         (tmp_path / "a.edf").touch()
         return analyze(tmp_path / "a.edf", AnalysisSettings.model_validate(QUICK | settings))
 
@@ -80,6 +76,11 @@ def test_what_is_left_out_is_counted_with_its_reason(analysed):
     assert len(found.measures) == 9
     assert found.measures.select_dtypes("number").notna().all(axis=None)
     assert found.sessions.accuracy.item() == 0.5  # trials that were left out still had outcomes
+
+
+def test_imagery_may_start_at_the_cue(analysed):
+    found = analysed(recording_of(["left"]), trials={"from_cue": True}, channels=["all"])
+    assert found.measures.seconds.tolist() == [5] * 4
 
 
 def test_nothing_measurable_is_explained(analysed):

@@ -20,7 +20,7 @@ def test_writes_tables_and_a_page_and_resumes(cli, tmp_path, monkeypatch):
     out = data / "results"
     code, printed = cli("analyze", data, "--out", out, *QUICK, *short)
     assert code == 0
-    assert "Skipped S9_Session_1.mat" in printed
+    assert f"Skipped {data / 'S9_Session_1.mat'}" in printed
     assert "144 of 144" in printed
     measures = pd.read_csv(out / "measures.csv")
     assert list(measures)[:11] == REQUIRED.split()
@@ -37,7 +37,7 @@ def test_writes_tables_and_a_page_and_resumes(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("bci_online.report.analysis.write_page", lambda *_, **__: None)
     assert cli("analyze", data, "--out", out, *QUICK)[0] == 0
     pd.testing.assert_frame_equal(pd.read_csv(out / "measures.csv"), measures)
-    assert pd.read_csv(out / "skipped.csv").file.tolist() == ["S9_Session_1.mat"]
+    assert pd.read_csv(out / "skipped.csv").file.tolist() == [str(data / "S9_Session_1.mat")]
     assert not (out / "autocorrelation.csv").exists()
 
 
