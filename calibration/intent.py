@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from bci_online.arrays import Bools, Floats
-from bci_online.decoding.intent import CLIP, RestGate, gate_windows, tangent_vectors
+from bci_online.decoding.intent import RestGate, gate_windows, tangent_vectors
 from bci_online.decoding.spd import TINY, inverse_root, matrix_function
 from bci_online.decoding.windows import Window
 from bci_online.recordings import Recording
@@ -83,7 +83,7 @@ class GateLearner:
             if not {-1, 1} <= set(target[~held_out]):
                 return None
             weights, bias = _discriminant(vectors, np.where(held_out, 0, target))
-            scores[held_out] = np.clip(vectors[held_out] @ weights + bias, -CLIP, CLIP)
+            scores[held_out] = vectors[held_out] @ weights + bias
         traces = map(_trace, stretches, np.split(scores, np.cumsum(counts)[:-1]))
         return RestGate(reference, *_discriminant(vectors, target), *np.hstack(list(traces)))
 

@@ -21,7 +21,7 @@ from bci_online.recordings import Recording, read_recording
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.settings.self_paced import DetectorSettings, Movement, SelfPacedSettings
 from bci_online.task.event_scores import Timeline, format_rates, score_events
-from bci_online.task.self_paced import Commander, Rehearsal
+from bci_online.task.self_paced import Commander
 from calibration.detector import KINDS, fit_thresholds, trace
 from calibration.detector_simulation import SFREQ, simulate
 from calibration.personal import calibrate
@@ -61,9 +61,8 @@ def gate_folds(
             decoded.append((run, list(zip(scores, Decoder(model).push(samples), strict=True))))
         for rate in rates:
             settings, lines = SelfPacedSettings(false_per_minute=rate), []
-            threshold = Rehearsal(gate, settings).threshold()
             for run, steps in decoded:
-                commander = Commander(model.info.classes, threshold, settings)
+                commander = Commander(model.info.classes, gate, settings)
                 sent = {at: commander.step(score, d.probabilities) for (at, score), d in steps}
                 fired = [at for at, command in sent.items() if command]
                 events = [(trial.cue, trial.stop) for trial in run.trials]

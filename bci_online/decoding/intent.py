@@ -16,12 +16,11 @@ from bci_online.settings.decoder import DecoderSettings, MfdfaSettings
 
 NAME, FORMAT_VERSION = "intent", 1
 MIN_FLAT_SAMPLES = 4  # fewer may be equal by chance
-CLIP = 3.0  # rest scores about -1 and intent about +1; no single window may count for more
 
 
 @dataclass(frozen=True, eq=False)
 class RestGate:
-    """score = bias + the weights' inner product with the window's tangent vector.
+    """A linear score of a window's tangent vector, fitted to be -1 at rest and +1 in a task.
 
     It keeps its out-of-fold scores of the calibration, one per packet, so that a threshold can be
     chosen later for any false-command rate.
@@ -32,6 +31,12 @@ class RestGate:
     bias: Floats  # (1,)
     held_out: Floats  # (n_packets,); NaN where rejected, and between stretches
     in_task: Floats  # (n_packets,); 1 from a cue to its trial's end, else 0
+
+    @property
+    def usual_medians(self) -> tuple[float, float]:
+        """The median score with no task at all, and with as much as the calibration had."""
+        rest = float(np.nanmedian(self.held_out[self.in_task == 0]))
+        return rest, max(rest, float(np.nanmedian(self.held_out)))
 
     def as_extra(self) -> dict[str, Extra]:
         return {NAME: Extra({"format_version": FORMAT_VERSION}, vars(self))}
@@ -116,4 +121,4 @@ class IntentStream:
                 return None
             matrix = fill_in(matrix, self.gate.reference, self._lost)
         score = tangent_vectors(matrix, self._whitener) @ self.gate.weights + self.gate.bias[0]
-        return min(max(float(score), -CLIP), CLIP)
+        return float(score)

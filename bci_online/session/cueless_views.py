@@ -15,7 +15,11 @@ def show_self_paced(view: View, task: SelfPacedTask, texts: dict[str, str]) -> N
     view.label = task.last_command if commander.refractory else ""
     view.outcome, view.thresholds = "", [MARK] * len(task.classes)
     way = max(commander.threshold - task.resting_level, 1e-6)
-    filled = 0.0 if math.isnan(commander.level) else (commander.level - task.resting_level) / way
+    filled = (
+        0.0
+        if math.isnan(commander.level.value)
+        else (commander.level.value - task.resting_level) / way
+    )
     arm, filled = (view.label, 1.0) if view.label else (commander.leaning, min(max(filled, 0), 1))
     view.evidence = [even + (name == arm) * filled * (MARK - even) for name in task.classes]
     if view.phase == Phase.FEEDBACK:
@@ -23,7 +27,7 @@ def show_self_paced(view: View, task: SelfPacedTask, texts: dict[str, str]) -> N
 
 
 def self_paced_facts(task: SelfPacedTask) -> list[tuple[str, str]]:
-    level, threshold = task.commander.level, task.commander.threshold
+    level, threshold = task.commander.level.value, task.commander.threshold
     score = "n/a" if math.isnan(level) else f"{level:.2f}"
     return [("Rest gate", f"{score}, fires at {threshold:.2f}; {task.commands} commands so far")]
 

@@ -108,7 +108,7 @@ class Engine:
             now, phase, decision, happened.scored, happened.command, happened.finished, markers
         )
         if isinstance(self.task, SelfPacedTask):
-            step.intent = self.task.commander.level, self.task.commander.threshold
+            step.intent = self.task.commander.level.value, self.task.commander.threshold
         return step
 
 

@@ -1,6 +1,7 @@
 """Commands with no cue: the rest gate says when, and the decoder says which."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,38 @@ from bci_online.task.event_scores import EventScores, Timeline, score_events
 
 CANDIDATES = 200
 CLASS_MEMORY_SECONDS = 1.0
+CLIP = 3.0  # no single window may count for more
+DRIFT_SECONDS = (10, 120)  # the least and the most signal by which drift is judged
+
+
+class Level:
+    """The gate's score, less its drift, and smoothed.
+
+    Drift is how far the recent median lies outside `usual`, the range that any mix of rest and task
+    explains. Plain centring would turn a long rest into the new middle, and fire on half of it.
+    """
+
+    def __init__(self, usual: tuple[float, float], settings: SelfPacedSettings) -> None:
+        self.value, self.drift = math.nan, 0.0
+        self._usual = usual if settings.follow_drift else (-math.inf, math.inf)
+        self._gain, self._count = _gain(settings.smoothing_seconds), 0
+        self._recent = deque[float](maxlen=DRIFT_SECONDS[1] * PACKETS_PER_SECOND)
+
+    def add(self, score: float) -> float:
+        """A score of NaN is a break, after which smoothing starts afresh."""
+        if math.isnan(score):
+            self.value = math.nan
+            return self.value
+        self._recent.append(score)
+        self._count += 1
+        seconds, packets = divmod(self._count, PACKETS_PER_SECOND)
+        if not packets and seconds >= DRIFT_SECONDS[0]:
+            median = float(np.median(self._recent))
+            self.drift = median - min(max(median, self._usual[0]), self._usual[1])
+        score = min(max(score - self.drift, -CLIP), CLIP)
+        before = score if math.isnan(self.value) else self.value
+        self.value = before + self._gain * (score - before)
+        return self.value
 
 
 class Commander:
@@ -22,11 +55,9 @@ class Commander:
     Only a rise fires: a score that is stuck high, or high as the signal returns, sends nothing.
     """
 
-    def __init__(
-        self, classes: Sequence[str], threshold: float, settings: SelfPacedSettings
-    ) -> None:
-        self.classes, self.threshold = classes, threshold
-        self._gain, self._refractory = _gain(settings.smoothing_seconds), _refractory(settings)
+    def __init__(self, classes: Sequence[str], gate: RestGate, settings: SelfPacedSettings) -> None:
+        self.classes, self.threshold = classes, Rehearsal(gate, settings).threshold()
+        self.level, self._refractory = Level(gate.usual_medians, settings), _refractory(settings)
         self._commandable = np.array([name != "rest" for name in classes])
         self._since_command = self._refractory
         self.interrupt()
@@ -41,7 +72,7 @@ class Commander:
 
     def interrupt(self) -> None:
         """Forget the evidence: what follows does not continue what came before."""
-        self.level = math.nan
+        self.level.add(math.nan)
         self.evidence = np.full(len(self.classes), 1 / len(self.classes))
 
     def step(self, score: float | None, probabilities: Floats | None) -> str | None:
@@ -50,9 +81,9 @@ class Commander:
         if score is None or probabilities is None:
             self.interrupt()
             return None
-        before, self.level = self.level, _smooth(self.level, score, self._gain)
+        before, level = self.level.value, self.level.add(score)
         self.evidence += _gain(CLASS_MEMORY_SECONDS) * (probabilities - self.evidence)
-        if self.refractory or not before < self.threshold <= self.level:
+        if self.refractory or not before < self.threshold <= level:
             return None
         self._since_command = 0
         return self.leaning
@@ -63,10 +94,9 @@ class Rehearsal:
 
     def __init__(self, gate: RestGate, settings: SelfPacedSettings) -> None:
         self._settings, self._in_task = settings, gate.in_task > 0
-        level, gain = math.nan, _gain(settings.smoothing_seconds)
-        self._levels = np.array([level := _smooth(level, s, gain) for s in gate.held_out.tolist()])
+        level = Level(gate.usual_medians, settings)
+        self._levels = np.array([level.add(score) for score in gate.held_out.tolist()])
         self._rest = self._levels[~self._in_task & np.isfinite(self._levels)]
-        self.resting_level = float(np.median(self._rest))
         self.rest_minutes = len(self._rest) / PACKETS_PER_SECOND / 60
 
     def commands(self, threshold: float) -> list[int]:
@@ -84,7 +114,7 @@ class Rehearsal:
             return self._settings.threshold
         # A threshold just above the k-th highest peak at rest is passed k times in new data.
         allowed = max(0, round(self._settings.false_per_minute * self.rest_minutes) - 1)
-        top, bottom = self._rest.max() + 0.01, self.resting_level
+        top, bottom = self._rest.max() + 0.01, np.median(self._rest)
         chosen = top
         for candidate in np.linspace(top, bottom, CANDIDATES):
             if np.count_nonzero(~self._in_task[self.commands(candidate)]) > allowed:
@@ -117,10 +147,6 @@ def describe_gate(model: Model, settings: SelfPacedSettings) -> str:
     if settings.threshold is None and asked * rehearsal.rest_minutes < 1:
         text += f" That is too little rest to vouch for {asked:g} false commands a minute."
     return text
-
-
-def _smooth(level: float, score: float, gain: float) -> float:
-    return score if math.isnan(level) else level + gain * (score - level)
 
 
 def _gain(seconds: float) -> float:

@@ -9,7 +9,7 @@ from bci_online.settings import Settings
 from bci_online.task.events import Event, Kind
 from bci_online.task.machine import Happenings, Phase, Task
 from bci_online.task.schedule import GivenSchedule
-from bci_online.task.self_paced import Commander, Rehearsal
+from bci_online.task.self_paced import Commander
 
 
 class SelfPacedTask(Task):
@@ -22,9 +22,8 @@ class SelfPacedTask(Task):
         super().__init__(
             GivenSchedule(), info.classes, unreachable, settings, sfreq=sfreq, window=window
         )
-        rehearsal = Rehearsal(gate, settings.self_paced)
-        self.commander = Commander(info.classes, rehearsal.threshold(), settings.self_paced)
-        self.resting_level = rehearsal.resting_level
+        self.commander = Commander(info.classes, gate, settings.self_paced)
+        self.resting_level = gate.usual_medians[0]
         self.commands, self.last_command = 0, ""
         self._intent = IntentStream(gate, settings.decoder, info.sfreq, len(info.eog_channels))
         self._score: float | None = None

@@ -10,12 +10,12 @@ from bci_online.decoding.intent import RestGate
 from bci_online.settings.self_paced import SelfPacedSettings
 from bci_online.task.self_paced import Commander, Rehearsal
 
-INSTANT = SelfPacedSettings(smoothing_seconds=1 / 16, refractory_seconds=0.25)
+INSTANT = SelfPacedSettings(smoothing_seconds=1 / 16, refractory_seconds=0.25, threshold=0.5)
 RIGHT = np.array([0.2, 0.8])
 
 
-def fired(scores, threshold=0.5, settings=INSTANT):
-    commander = Commander(("left", "right"), threshold, settings)
+def fired(scores, settings=INSTANT, gate=None):
+    commander = Commander(("left", "right"), gate or resting_gate(0, 1), settings)
     steps = [None if score is None or np.isnan(score) else score for score in scores]
     return [i for i, score in enumerate(steps) if commander.step(score, RIGHT)]
 
@@ -39,7 +39,7 @@ def test_a_score_that_is_high_as_the_signal_returns_fires_nothing():
 
 
 def test_the_decoder_names_the_command_and_rest_is_never_one():
-    commander = Commander(("left", "right", "rest"), 0.5, INSTANT)
+    commander = Commander(("left", "right", "rest"), resting_gate(0, 1), INSTANT)
     assert [commander.step(s, np.array([0.1, 0.2, 0.7])) for s in (0, 1)] == [None, "right"]
 
 
@@ -47,15 +47,24 @@ def test_the_decoder_names_the_command_and_rest_is_never_one():
 def test_the_rehearsal_fires_as_the_live_commander_does(seed, threshold, smoothing, refractory):
     gate = resting_gate(seed, 1)
     gate = replace(gate, held_out=np.where(np.arange(960) % 97, gate.held_out, np.nan))
-    settings = SelfPacedSettings(smoothing_seconds=smoothing, refractory_seconds=refractory)
-    assert Rehearsal(gate, settings).commands(threshold) == fired(
-        gate.held_out, threshold, settings
+    settings = SelfPacedSettings(
+        smoothing_seconds=smoothing, refractory_seconds=refractory, threshold=threshold
     )
+    assert Rehearsal(gate, settings).commands(threshold) == fired(gate.held_out, settings, gate)
 
 
 @pytest.mark.parametrize("rate", [1, 4])
 def test_the_threshold_gives_the_set_rate_on_new_rest(rate):
     settings = SelfPacedSettings(false_per_minute=rate)
     thresholds = [Rehearsal(resting_gate(seed, 5), settings).threshold() for seed in range(20)]
-    new = Rehearsal(resting_gate(99, 100), settings)
-    assert np.mean([len(new.commands(t)) / 100 for t in thresholds]) == pytest.approx(rate, rel=0.3)
+    new = Rehearsal(resting_gate(99, 60), settings)
+    assert np.mean([len(new.commands(t)) / 60 for t in thresholds]) == pytest.approx(rate, rel=0.3)
+
+
+@pytest.mark.parametrize("drift", [-4, 4])
+def test_a_new_days_offset_is_taken_out(drift):
+    gate, scores = resting_gate(0, 5), resting_gate(1, 2).held_out + drift
+    scores[1500:1540] += 3
+    settings = SelfPacedSettings(false_per_minute=0)
+    assert [1500 < at < 1540 for at in fired(scores, settings, gate)] == [True]
+    assert fired(scores, settings.model_copy(update={"follow_drift": False}), gate) == []
