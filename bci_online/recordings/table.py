@@ -16,7 +16,8 @@ from bci_online.limits import MAX_CHANNELS
 from bci_online.text import read_text
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?|nan", re.IGNORECASE)
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|%|//)')
+# `#N/A` and `#DIV/0!` are a spreadsheet's errors.
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)')
 _BLANK = re.compile(r'[-=\s,;|"]*')
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _MAX_COLUMNS = 2 * MAX_CHANNELS
@@ -157,12 +158,10 @@ def _are_column_numbers(cells: list[str]) -> bool:
 
 def _find_header(lines: list[str], separator: str, n_numbers: int) -> list[str]:
     """The header is the last line with a name for most columns; a row of units may follow it."""
-    rows = [_split(re.sub(r"^\s*[#%]+", "", line), separator) for line in lines]
-    rows = [
-        row
-        for row, line in zip(rows, lines, strict=True)
-        if sum(map(bool, row)) >= max(2, n_numbers - 1 if _COMMENT.match(line) else n_numbers / 2)
-    ]
+    plain = [_split(s, separator) for s in lines if not (_COMMENT.match(s) or _BLANK.fullmatch(s))]
+    commented = [_split(s.lstrip(' "#%/'), separator) for s in lines if _COMMENT.match(s)]
+    rows = [row for row in plain if sum(map(bool, row)) >= max(2, n_numbers / 2)]
+    rows = rows or [row for row in commented if sum(map(bool, row)) >= max(2, n_numbers - 1)]
     if not rows or _count_numbers(rows[-1]) > n_numbers / 2:
         return []
     names = rows[-1]

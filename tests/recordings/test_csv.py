@@ -76,7 +76,9 @@ def test_bare_numbers_need_a_rate_and_take_names(tmp_path, header):
     np.testing.assert_array_equal(read(tmp_path, header + lines(*EEG), options).pick(NAMES), EEG)
 
 
-@pytest.mark.parametrize("header", [",C3,Cz,C4", '"C3","Cz","C4"', "# sample,C3,Cz,C4"])
+@pytest.mark.parametrize(
+    "header", [",C3,Cz,C4", '"C3","Cz","C4"', "# sample,C3,Cz,C4", "n,C3,Cz,C4\n-,-,-,-\n# a,b,c,d"]
+)
 def test_row_numbers_are_no_channel(tmp_path, header):
     recording = read(tmp_path, [header, *lines(range(1, 3073), *EEG)])
     assert recording.channels == tuple(NAMES)
@@ -142,6 +144,7 @@ def test_openvibe_csv(tmp_path):
     ("line", "cause"),
     [
         ("1.5,oops,2.5", "Line 12 .*'oops' in column Cz"),
+        ("#DIV/0!,1.5,2.5", "Line 12 .*'#DIV/0!' in column C3"),
         ("1,5,2,5,3,5", "Line 12 .*more than the 3 values"),
         ('1.5,"2.5,3', "Line 12 .*unclosed quote"),
     ],
