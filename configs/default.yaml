@@ -1,1 +1,115 @@
+# Every setting, at its default. Copy the lines that you want to change into a file of your own
+# and pass it with --config, or change one with --set section.key=value.
 format_version: 1
+
+# --- Fixed when a decoder is calibrated ---------------------------------------------------------
+
+filters:                     # causal Butterworth band-passes
+  eeg_band: [8, 30]          # Hz
+  eog_band: [1, 10]
+  order: 2
+
+dcca:
+  window_seconds: 1          # each decision looks this far back
+  scales: [0.25]             # detrending lengths in seconds; several are averaged
+
+mfdfa:
+  enabled: true
+  window_seconds: 2
+  # In seconds. Those under 8 samples are dropped.
+  scales: [0.010, 0.013, 0.016, 0.021, 0.028, 0.037, 0.048, 0.062, 0.081, 0.106, 0.137, 0.179,
+           0.232, 0.302]
+  q_min: -5
+  q_max: 15
+  order: 2                   # of the trend removed from each segment
+
+classifier:
+  kind: mdm                  # mdm, fgmdm (geodesic-filtered MDM) or tangent
+  fit_temperature: true      # scale the probabilities to held-out trials
+  # For the other kinds (docs/pooling.md):
+  bands: [[8, 15], [15, 30]] # Hz; each gives a tangent vector
+  band_order: 4
+  ridge: 0.6                 # shrinkage of the discriminant
+  favour_motor_cortex: true  # shrink features far from it harder
+  mirror: true               # also learn from each trial with the hemispheres swapped
+  prior_trials: 20           # how many of a person's own trials a pool is worth
+
+# --- Stored in the model, and free to change afterwards -----------------------------------------
+
+gate:                        # a window with a larger filtered sample is rejected
+  eog_microvolts: 320
+  eeg_microvolts: 320
+  repair_channels: true      # estimate a channel that goes flat or bridged from the others
+
+recentring:
+  enabled: true
+  warm_windows: 100          # how many windows the training reference counts for
+  memory_windows: 2000       # no window weighs less than one in this many; null for no floor
+  keep_classes: true         # keep a long run of one class from becoming the new centre
+
+adaptation:
+  supervised: false          # learn from each finished cued trial (fgmdm and tangent)
+  memory_trials: 50
+
+evidence:
+  gain: 0.05                 # P <- (1 - gain) P + gain p
+  thresholds: {}             # such as {left: 0.7}; by default those that calibration proposed
+  adapt_thresholds: true     # between runs
+  wrong_command_rate: 0.1    # the share of trials that may end in a wrong command
+
+# --- The session --------------------------------------------------------------------------------
+
+task:
+  classes: [left, right]     # to record: two to four of left, right, hands, feet, rest
+  trials: 20                 # in each run
+  calibration_runs: 4
+  online_runs: 5
+  lead_in_seconds: 3
+  fixation_seconds: 1
+  cue_seconds: 1.5
+  guide_seconds: 5           # calibration
+  feedback_seconds: 7        # online, at most
+  result_seconds: 2
+  rest_seconds: 2
+  rest_jitter_seconds: 1     # either way
+  break_seconds: 30          # between runs
+
+display:
+  fullscreen: false
+  screen: 0                  # which monitor the participant has
+  font: null                 # a font file or name; the built-in one has Latin, Greek and Cyrillic
+  texts:
+    left: Left hand
+    right: Right hand
+    hands: Both hands
+    feet: Both feet
+    rest: Relax
+    ready: Get ready
+    hit: Well done
+    miss: Not this time
+    timeout: Time is up
+    paused: Paused
+    no_signal: Waiting for the signal
+    take_break: Take a break
+    wait: One moment, please
+    done: Finished. Thank you!
+    executed: Move
+    imagined: Imagine
+    executed_block: At each tone, slowly raise your right arm
+    imagined_block: At each tone, imagine slowly raising your right arm
+    rest_block: Sit still and relax, with your eyes on the cross
+
+stream:
+  search_seconds: 5          # for a stream to appear
+  silence_seconds: 0.4       # without samples, before the task is held
+  stale_seconds: 0.5         # older samples are decoded, but fire no command
+  give_up_seconds: 20        # of trouble, before a session with no window ends
+  buffer_seconds: 120        # past this backlog, samples are recorded but not decoded
+  rate_tolerance: 0.05       # between the declared and the measured rate
+
+outputs:
+  lsl: true
+  name: bci-online           # the start of each outlet's name
+  udp: null                  # HOST:PORT to send commands to
+
+# The sections self_paced, blocks and detector are explained in docs/self-paced.md.

@@ -1,10 +1,25 @@
+import atexit
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 
+
+def _loopback_config():
+    """LSL settings for 127.0.0.1, with ports that no other test worker or live session uses."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    ports = f"[ports]\nMulticastPort = {17000 + 100 * worker}\nBasePort = {17001 + 100 * worker}"
+    settings = (Path(__file__).parent / "lsl_loopback.cfg").read_text()
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    Path(folder, "lsl_loopback.cfg").write_text(settings.replace("[ports]", ports))
+    return str(Path(folder, "lsl_loopback.cfg"))
+
+
 # Set before NumPy, liblsl and pygame load, here and in every command that a test starts.
-os.environ["LSLAPICFG"] = str(Path(__file__).parent / "lsl_loopback.cfg")
+os.environ["LSLAPICFG"] = _loopback_config()
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
@@ -33,5 +48,34 @@ def cli(capsys, monkeypatch):
             main()
         printed = capsys.readouterr()
         return stop.value.code, printed.out + printed.err
+
+    return run
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    """A decoder of the simulated user, at 128 Hz on seven channels and EOG."""
+    from tests.simulation import simulated_model
+
+    simulated_model().save(tmp_path / "simulated.npz")
+    return tmp_path / "simulated.npz"
+
+
+@pytest.fixture
+def run_on(cli, model_file, tmp_path):
+    """`run --headless` on a test amplifier, into `tmp_path / "out"`; a session must verify."""
+    from tests.amplifier import flags
+
+    def run(amplifier, *arguments, trials=2, **settings):
+        with amplifier:
+            code, printed = cli(
+                *("run", "--model", model_file, "--stream", amplifier.name, "--headless"),
+                *("--runs", 1, "--trials", trials, "--seed", 0, "--out", tmp_path / "out"),
+                *flags(**settings),
+                *arguments,
+            )
+        if (tmp_path / "out").exists():
+            assert cli("verify", tmp_path / "out")[0] == 0
+        return code, printed
 
     return run

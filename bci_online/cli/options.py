@@ -16,7 +16,9 @@ Headless = Annotated[bool, Option("--headless", help="Open no window and wait fo
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed for everything random.")]
 Config = Annotated[
     str | None,
-    Option(metavar="PRESET_OR_YAML", help="A preset (default, racz2024, best) or a YAML file."),
+    Option(
+        metavar="PRESET_OR_YAML", help="A preset (default, racz2024, best, saratov) or a YAML file."
+    ),
 ]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one setting; may repeat.")

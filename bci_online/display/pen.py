@@ -20,8 +20,13 @@ class Pen:
 
     def lacks(self, text: str) -> str:
         """The characters of `text` that the font cannot draw."""
-        letters = [letter for letter in dict.fromkeys(text) if not letter.isspace()]
-        return "".join(letter for letter in letters if None in self._font(20).metrics(letter))
+
+        def glyph(letter: str) -> bytes:
+            return pygame.image.tobytes(self._render(f" {letter}", 20, WHITE, 0), "RGBA")
+
+        # U+FFFF is in no font, so it shows what a missing character looks like.
+        letters = (c for c in dict.fromkeys(text) if c.isprintable() and not c.isspace())
+        return "".join(letter for letter in letters if glyph(letter) == glyph("\uffff"))
 
     def write(
         self,

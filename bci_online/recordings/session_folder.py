@@ -67,7 +67,6 @@ class SessionFolder:
         try:
             return pd.read_csv(
                 io.BytesIO(content[: content.rfind(b"\n") + 1]),
-                float_precision="round_trip",
                 keep_default_na=False,
                 na_values=[""],
                 dtype=dict.fromkeys(("label", "command", "leaning", "phase", "reason"), object),

@@ -11,28 +11,17 @@ from bci_online.recordings import ReadOptions
 from bci_online.session.conduct import Plan
 from bci_online.session.live import run_live
 from bci_online.settings import Settings
-from bci_online.settings.loading import load_section
-from bci_online.settings.session import TaskSettings
 from bci_online.streams.discovery import Finder
 from bci_online.streams.simulated_amplifier import SimulatedAmplifier
 from bci_online.streams.simulated_user import SimulatedUser
 
 CALIBRATION_SPEED = 10.0
-CALIBRATION_TRIALS = 12
+TRIALS_PER_CLASS = 6
 # Shorter than a real session's, so that it all takes about a minute and a half.
-TIMING = TaskSettings(
-    trials=8,
-    calibration_runs=2,
-    online_runs=1,
-    lead_in_seconds=2,
-    fixation_seconds=0.75,
-    cue_seconds=1,
-    guide_seconds=4,
-    feedback_seconds=5,
-    result_seconds=0.75,
-    rest_seconds=1,
-    rest_jitter_seconds=0.25,
-    break_seconds=2,
+TIMING = (
+    "task={trials: 10, calibration_runs: 2, online_runs: 1, lead_in_seconds: 2, break_seconds: 2,"
+    " fixation_seconds: 0.75, cue_seconds: 1, guide_seconds: 4, feedback_seconds: 4,"
+    " result_seconds: 0.75, rest_seconds: 0.75, rest_jitter_seconds: 0.25}"
 )
 
 
@@ -43,12 +32,13 @@ class Demo:
         self._out, self._finder, self._seed = out, finder, seed
         # A name of its own, so that no real device and no other demo listens by mistake.
         self._name = f"bci-online-demo-{uuid.uuid4().hex[:6]}"
-        own = [*overrides, f"outputs.name={self._name}", "outputs.lsl=true"]
-        self.settings = load_section(Settings, config, own, base=Settings(task=TIMING))
+        own = [TIMING, *overrides, f"outputs.name={self._name}", "outputs.lsl=true"]
+        self.settings = load_settings(config, own)
 
     def record(self, screens: Screens) -> tuple[dict[str, Any], Plan]:
         screens.say(f"A SIMULATED user calibrates, at {CALIBRATION_SPEED:g} times real time.")
-        task = self.settings.task.model_copy(update={"trials": CALIBRATION_TRIALS})
+        trials = TRIALS_PER_CLASS * len(self.settings.task.classes)
+        task = self.settings.task.model_copy(update={"trials": trials})
         settings = self.settings.model_copy(update={"task": task})
         plan = Plan(self._out / "calibration", settings, seed=self._seed)
         return self._run(plan, screens, day=0, speed=CALIBRATION_SPEED), plan

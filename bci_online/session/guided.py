@@ -45,7 +45,7 @@ class Guide:
         settings = self.settings_for(None)
         wait = settings.stream.search_seconds
         found = self.finder.eeg(self.options.stream, wait, self.screens.choose)
-        chosen = handle(found, self.finder.streams())
+        chosen = handle(found, self.finder.latest)
         self.options = replace(self.options, stream=chosen)
         amplifier = Amplifier(found, self.options, wait)
         find_channels(self.channels, amplifier.source.channels, f"The stream {found.name()!r}")

@@ -1,5 +1,7 @@
 """Find LSL streams, and choose one."""
 
+import math
+import threading
 import time
 from collections.abc import Callable, Sequence
 
@@ -8,31 +10,51 @@ import pylsl
 from bci_online.errors import InputError
 from bci_online.streams.network import configure
 
-# Answers to one search come in two waves, half a second apart.
-SETTLE_SECONDS = 1.2
+# Some streams answer only the second wave of a search, half a second in.
+SEARCH_SECONDS = 0.7
+FRESH_SECONDS = 3.0
 
 Chooser = Callable[[Sequence[str]], int | None]
 
 
 class Finder:
-    """Searches in the background from the moment it is made, so make it early."""
+    """Starts a search in the background when it is made, so make it early.
+
+    liblsl's continuous resolver is avoided: it holds up to five of the 32 ports in which outlets
+    must lie to be found.
+    """
 
     def __init__(self, network: bool = False) -> None:
         self.scope = configure(network)
-        self._resolver = pylsl.ContinuousResolver(forget_after=3.0)
-        self._started = time.monotonic()
+        self.latest: list[pylsl.StreamInfo] = []
+        self._searched = -math.inf
+        self._thread: threading.Thread | None = None
+        self.refresh()
+
+    def refresh(self) -> threading.Thread:
+        """Start a search unless one is under way. `latest` changes when its thread ends."""
+        if not (self._thread and self._thread.is_alive()):
+            self._thread = threading.Thread(target=self._search, name="stream search")
+            self._thread.start()
+        return self._thread
 
     def streams(self) -> list[pylsl.StreamInfo]:
-        time.sleep(max(0.0, self._started + SETTLE_SECONDS - time.monotonic()))
-        return sorted(self._resolver.results(), key=lambda info: (info.name(), info.created_at()))
+        if time.monotonic() - self._searched > FRESH_SECONDS:
+            self.refresh().join()
+        return self.latest
 
     def wait_for(
         self, wanted: Callable[[pylsl.StreamInfo], bool], seconds: float
     ) -> list[pylsl.StreamInfo]:
         deadline = time.monotonic() + seconds
         while not (found := list(filter(wanted, self.streams()))) and time.monotonic() < deadline:
-            time.sleep(0.05)
+            self.refresh().join()
         return found
+
+    def _search(self) -> None:
+        found = pylsl.resolve_streams(SEARCH_SECONDS)
+        self.latest = sorted(found, key=lambda info: (info.name(), info.created_at()))
+        self._searched = time.monotonic()
 
     def eeg(
         self, name: str | None, seconds: float, choose: Chooser | None = None

@@ -103,8 +103,8 @@ class _UdpSender:
                 f"outputs.udp names the host {host!r}, which is unknown. Give its IP address."
             ) from error
         # Most listeners bind IPv4 only, while `localhost` often resolves to IPv6 first.
-        family, _, _, _, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        self.socket = socket.socket(family, socket.SOCK_DGRAM)
+        found.sort(key=lambda entry: entry[0] != socket.AF_INET)
+        self.socket, self._target = socket.socket(found[0][0], socket.SOCK_DGRAM), found[0][4]
         self.socket.setblocking(False)
 
     def send(self, message: dict[str, object]) -> str | None:

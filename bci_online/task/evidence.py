@@ -42,7 +42,8 @@ def propose_thresholds(cued: Sequence[int], peaks: Floats, wrong_rate: float) ->
     """
     own = [peaks[np.asarray(cued) == k, k] for k in range(peaks.shape[1])]
     easy = np.array([np.quantile(p, TIMEOUT_SHARE) if len(p) else 0.0 for p in own])
-    return np.maximum(_lowest_safe(cued, peaks, wrong_rate), np.minimum(easy, EASY_LIMIT)).round(2)
+    safe = _lowest_safe(cued, peaks, wrong_rate)
+    return np.asarray(np.maximum(safe, np.minimum(easy, EASY_LIMIT)).round(2))
 
 
 def adapt_thresholds(

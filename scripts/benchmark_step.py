@@ -1,0 +1,97 @@
+"""Time one whole `Decoder.push` of a packet beside its floor, and beside the usual libraries."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import psutil
+from MFDFA import MFDFA
+from pyriemann.geometry.base import invsqrtm
+from pyriemann.geometry.distance import distance_riemann
+from pyriemann.geometry.geodesic import geodesic_riemann
+from rig import machine, noise, noise_model
+from scipy import signal, special
+
+from bci_online import Decoder
+from bci_online.arrays import Floats
+from bci_online.decoding.model import Model
+from bci_online.features.multifractal import scales_at
+from bci_online.features.packets import PACKETS_PER_SECOND, packet_end
+
+SIZES = ((22, 512), (62, 1000), (128, 2048))
+ROUNDS, PACKETS = 9, 128
+Q = np.r_[-5:0, 1:16]  # the MFDFA package leaves out 0
+
+
+class LibraryStack:
+    """The same update from SciPy, pyRiemann and the MFDFA package."""
+
+    def __init__(self, model: Model, history: Floats) -> None:
+        self.sfreq, self.weights = round(model.info.sfreq), model.weights
+        self.sections = signal.butter(2, (8, 30), "bandpass", fs=self.sfreq, output="sos")
+        self.state = np.zeros((2, len(history), 2))
+        self.raw, self.filtered = history[:, -2 * self.sfreq :], history[:, -self.sfreq :]
+        self.reference, self.count = model.weights.reference, 100
+
+    def push(self, packet: Floats) -> object:
+        filtered, self.state = signal.sosfilt(self.sections, packet, zi=self.state)
+        self.raw = np.hstack([self.raw[:, packet.shape[1] :], packet])
+        self.filtered = np.hstack([self.filtered[:, packet.shape[1] :], filtered])
+        segments = signal.detrend(self.filtered.reshape(len(packet), 4, -1))
+        residual = segments.reshape(len(packet), -1)
+        matrix, whitener = residual @ residual.T / self.sfreq, invsqrtm(self.reference)
+        recentred = whitener @ matrix @ whitener
+        distances = [distance_riemann(recentred, p) for p in self.weights.prototypes]
+        self.count += 1
+        self.reference = geodesic_riemann(self.reference, matrix, 1 / self.count)
+        widths = []
+        for channel in self.raw:
+            scales, f = MFDFA(channel, np.array(scales_at(self.sfreq)), 2, Q)
+            hurst = np.polyfit(np.log(scales), np.log(f), 1)[0]
+            widths.append(np.ptp(np.diff(Q * hurst) / np.diff(Q)))
+        return special.softmax(-np.square(distances)), widths
+
+
+def floor(matrix: Floats) -> None:
+    """The two decompositions that recentring needs, and the two eigenvalue problems of MDM."""
+    for _ in range(2):
+        np.linalg.eigh(matrix)
+        np.linalg.eigvalsh(matrix)
+
+
+def milliseconds(step: Callable[[Floats], object], inputs: Sequence[Floats]) -> float:
+    started = time.perf_counter()
+    for item in inputs:
+        step(item)
+    return 1000 * (time.perf_counter() - started) / len(inputs)
+
+
+def benchmark(n_channels: int, sfreq: int) -> None:
+    model, samples = (
+        noise_model(n_channels, sfreq),
+        noise(n_channels, packet_end(PACKETS, sfreq), 2),
+    )
+    packets = np.split(samples, [packet_end(k, sfreq) for k in range(1, PACKETS)], axis=1)
+    decoder, stack = Decoder(model), LibraryStack(model, samples)
+    assert not any(decision.rejected for decision in decoder.push(samples))
+    matrices = [np.cov(noise(n_channels, sfreq, seed)) for seed in range(32)]
+    # The three take turns, so that a change of the machine's load falls on all alike.
+    contestants = ((decoder.push, packets), (floor, matrices), (stack.push, packets[:2]))
+    rounds = [[milliseconds(*entry) for entry in contestants] for _ in range(ROUNDS)]
+    ours, least, theirs = np.median(rounds, axis=0)
+
+    before = psutil.Process().memory_info().rss
+    slowest = np.percentile([milliseconds(decoder.push, [p]) for p in packets * 20], 99)
+    growth = (psutil.Process().memory_info().rss - before) / 2**20
+    print(
+        f"{n_channels:3} channels, {sfreq:4} Hz: {ours:.3f} ms a step (99%: {slowest:.3f}), "
+        f"{ours / least:.2f} x the floor ({least:.3f} ms), {theirs / ours:.0f} x faster than the "
+        f"libraries ({theirs:.0f} ms), {ours * PACKETS_PER_SECOND / 1000:.1%} of a packet; "
+        f"memory {growth:+.1f} MiB over {20 * PACKETS} more packets"
+    )
+
+
+if __name__ == "__main__":
+    print(machine())
+    for size in SIZES:
+        benchmark(*size)

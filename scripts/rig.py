@@ -1,0 +1,65 @@
+"""What the benchmarks and the soak test share: noise, a decoder for it, and a session to watch."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.arrays import Floats
+from bci_online.decoding.model import Metadata, Model
+from bci_online.recordings import Recording
+from bci_online.settings import load_settings
+from bci_online.task.trial import Trial
+from calibration.examples import extract_examples
+from calibration.fitting import fit
+
+CLASSES = ("left", "right")
+
+
+def keep_lsl_on_this_machine() -> None:
+    loopback = Path(__file__).resolve().parent.parent / "tests" / "lsl_loopback.cfg"
+    os.environ.setdefault("LSLAPICFG", str(loopback))
+
+
+def machine() -> str:
+    return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def noise(n_channels: int, n_times: int, seed: int) -> Floats:
+    """Correlated channels of about 20 microvolts."""
+    mixing = np.eye(n_channels) + np.random.default_rng(0).normal(0, 0.1, (n_channels, n_channels))
+    return np.asarray(20 * mixing @ np.random.default_rng(seed).normal(size=(n_channels, n_times)))
+
+
+def noise_model(n_channels: int, sfreq: int) -> Model:
+    """A `default` decoder fitted to noise. It decodes nothing, but does all the same work."""
+    settings, channels = load_settings().decoder, tuple(f"E{i}" for i in range(n_channels))
+    starts = range(2 * sfreq, 18 * sfreq, 2 * sfreq)
+    trials = tuple(Trial(CLASSES[i % 2], s, s, s + 2 * sfreq) for i, s in enumerate(starts))
+    samples, kinds = noise(n_channels, 18 * sfreq, 1), ("eeg",) * n_channels
+    recording = Recording(Path("noise"), samples, sfreq, channels, kinds, trials)
+    weights = fit(extract_examples(recording, channels, (), settings), CLASSES, settings)
+    weights.score_weights[1] = 0.1
+    info = Metadata(
+        classes=CLASSES,
+        eeg_channels=channels,
+        sfreq=sfreq,
+        settings=settings,
+        thresholds=dict.fromkeys(CLASSES, 0.7),
+        simulated=True,
+    )
+    return Model(info, weights)
+
+
+def start_run(model: Path, stream: str, out: Path, *more: str) -> "subprocess.Popen[bytes]":
+    """`bci-online run` with its window: on the display if there is one, else off screen."""
+    environment = dict(os.environ)
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(environment):
+        environment["SDL_VIDEODRIVER"] = "dummy"
+    arguments = ["--model", str(model), "--stream", stream, "--out", str(out), "--runs", "1000"]
+    arguments += ["--set", f"outputs.name={stream}-out", *more]
+    command = [sys.executable, "-m", "bci_online", "run", *arguments]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)

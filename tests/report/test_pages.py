@@ -1,0 +1,42 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.report.model_page import class_power, decoder_section
+from bci_online.settings import load_settings
+from calibration.personal import calibrate
+from tests.simulation import save_as_fif, simulate, simulated_model
+
+
+def test_the_maps_show_desynchronisation_opposite_the_hand():
+    model = simulated_model()
+    weakest = [model.info.eeg_channels[i] for i in class_power(model).argmin(axis=1)]
+    assert weakest == ["C4", "C3"]
+    assert decoder_section(model)["suspect"] is None
+
+
+def test_a_decoder_driven_by_the_eyes_is_called_out():
+    recording = simulate(["left", "right"] * 5, erd=0)
+    for trial in recording.trials[::2]:
+        twitch = np.random.default_rng(trial.cue).normal(0, 30, trial.stop - trial.cue)
+        recording.samples[0, trial.cue : trial.stop] += twitch
+    model = calibrate([recording], load_settings("racz2024").decoder, channels=("F7", "C3", "C4"))
+    assert "near the eyes" in decoder_section(model)["suspect"]
+
+
+def test_pages_need_nothing_else_and_keep_text_as_text(cli, tmp_path):
+    recording = simulate(["left", "right"] * 5)
+    channels = ("<i>x</i>", *recording.channels[1:])
+    file = save_as_fif(replace(recording, channels=channels), tmp_path / "a&b_raw.fif")
+    model, out, page = tmp_path / "model.npz", tmp_path / "out", tmp_path / "model.html"
+    chosen = ("--channels", "<i>x</i>,C3,Cz,C4,Pz")
+    assert cli("calibrate", file, "--out", model, "--report", page, *chosen)[0] == 0
+    cli("replay", file, "--model", model, "--speed", "max", "--headless", "--out", out)
+    assert cli("report", out)[0] == 0
+    for html in (path.read_text(encoding="utf-8") for path in (page, out / "report.html")):
+        assert "&lt;i&gt;x&lt;/i&gt;" in html
+        assert "<i>" not in html
+        assert set(re.findall(r'(?:src|href)="(\w+)', html)) == {"data"}
+    assert "If this is that file, the scores flatter it" in html
+    assert all(name in html for name in ("kappa_norm", "Bar dynamics", "Signal quality", "gain:"))

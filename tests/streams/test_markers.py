@@ -1,0 +1,100 @@
+"""Cues from another program, through real outlets."""
+
+import time
+
+import pandas as pd
+import pylsl
+import pytest
+
+from bci_online.streams.simulated_user import CHANNELS
+from tests.amplifier import FakeAmplifier, start, summary_of, unique_name
+
+CUES = {517: 2, 901: 3}  # sample: code
+EVENTS = ("--events", "left=2,right=3", "--trial-seconds", 2)
+
+
+def marker_outlet(name, sample_format="string"):
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, sample_format, ""))
+
+
+def sending(outlet, spell, lead, clock_shift=0.0):
+    """Send each cue `lead` samples before its own, stamped with its true time."""
+
+    def spoil(amplifier, seconds, samples, stamps):
+        if seconds == 1:
+            outlet.wait_for_consumers(20)
+        first = round(seconds * 128)
+        for sample, code in CUES.items():
+            if first <= sample - lead < first + len(stamps):
+                stamp = stamps[0] - clock_shift + (sample - first) / 128
+                outlet.push_sample([spell(code)], stamp)
+
+    return spoil
+
+
+def cues_in(out):
+    trials = pd.read_csv(out / "trials.csv")
+    return dict(zip(trials.cue_sample, trials.label, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("sample_format", "spell", "lead", "options"),
+    [
+        ("int32", int, 100, EVENTS),
+        ("string", "{:.6f}".format, -40, EVENTS),
+        ("string", {2: "Left", 3: "right "}.get, 0, EVENTS[2:]),
+    ],
+)
+def test_markers_land_by_their_stamps(run_on, tmp_path, sample_format, spell, lead, options):
+    name = unique_name()
+    outlets = marker_outlet(name, sample_format), marker_outlet(name)  # the second stays empty
+    amplifier = FakeAmplifier(spoil=sending(outlets[0], spell, lead))
+    assert run_on(amplifier, "--markers", name, *options)[0] == 0
+    assert cues_in(tmp_path / "out") == {517: "left", 901: "right"}
+
+
+def test_a_trigger_channel_gives_the_same_cues(run_on, tmp_path):
+    def spoil(amplifier, seconds, samples, stamps):
+        for i in range(len(stamps)):
+            now = round(seconds * 128) + i
+            samples[-1, i] = next((c for s, c in CUES.items() if s <= now < s + 20), 0)
+
+    amplifier = FakeAmplifier(labels=(*CHANNELS, "TRIGGER"), spoil=spoil)
+    assert run_on(amplifier, "--markers", "TRIGGER", *EVENTS)[0] == 0
+    assert cues_in(tmp_path / "out") == {517: "left", 901: "right"}
+
+
+def test_eeg_in_unix_time_is_noticed_and_aligned(run_on, tmp_path):
+    name, shift = unique_name(), time.time() - pylsl.local_clock()
+    spoil = sending(marker_outlet(name), str, 0, shift)
+    amplifier = FakeAmplifier(spoil=spoil, clock_shift=shift, speed=1)
+    code, printed = run_on(amplifier, "--markers", name, *EVENTS, trials=1)
+    assert code == 0
+    assert "not stamped by the LSL clock" in printed
+    assert list(cues_in(tmp_path / "out")) == [pytest.approx(517, abs=32)]
+
+
+def test_a_missing_marker_stream_is_refused(run_on):
+    code, printed = run_on(FakeAmplifier(), "--markers", "absent", stream__search_seconds=1)
+    assert code == 2
+    assert "No marker stream or trigger channel fits --markers absent" in printed
+
+
+def test_a_real_run_streamed_by_one_process_is_decoded_by_another(cli, data, tmp_path):
+    runs = [data / f"eegmmidb/S007/S007R{run:02}.edf" for run in (4, 8, 12)]
+    model, name = tmp_path / "model.npz", unique_name()
+    assert cli("calibrate", *runs[:2], "--out", model)[0] == 0
+    common = ("--model", model, "--headless", "--set", f"outputs.name={name}-out")
+    patient = ("stream.search_seconds=60", "stream.stale_seconds=60", "stream.silence_seconds=9")
+    with start("stream", runs[2], "--name", name, "--speed", 8) as publisher:
+        try:
+            arguments = [text for setting in patient for text in ("--set", setting)]
+            code, _ = cli("run", "--stream", name, "--out", tmp_path / "live", *common, *arguments)
+        finally:
+            publisher.kill()
+    assert code == cli("verify", tmp_path / "live")[0] == 0
+    assert cli("replay", runs[2], "--speed", "max", "--out", tmp_path / "file", *common)[0] == 0
+    live, replayed = summary_of(tmp_path / "live"), summary_of(tmp_path / "file")
+    assert cues_in(tmp_path / "live") == cues_in(tmp_path / "file")
+    assert live["scores"]["sample_kappa"] > 0.7
+    assert live["scores"]["sample_kappa"] == pytest.approx(replayed["scores"]["sample_kappa"], 0.03)
