@@ -21,8 +21,7 @@ from calibration.weighting import choose_score_weights
 
 # Neighbouring windows share 94% of their samples, so leaving some out loses little.
 MAX_TRAINING_WINDOWS = 3000
-# Beside the tangent classifier, the main band only serves scalp maps and the watch on electrodes.
-SKETCH_WINDOWS = 300
+MAX_WINDOWS_BESIDE_TANGENT = 1000
 # Few trials are taken as symmetric between the hemispheres; this many, as half so.
 MIRROR_TRIALS = 30
 TUNING_STRIDE = 4
@@ -61,9 +60,7 @@ def fit_scores(
 ) -> Weights:
     """Fit both scores, but not their weights."""
     kind = settings.classifier.kind
-    most = MAX_TRAINING_WINDOWS
-    if kind == "tangent" and not settings.mfdfa.enabled:
-        most = SKETCH_WINDOWS
+    most = MAX_WINDOWS_BESIDE_TANGENT if kind == "tangent" else MAX_TRAINING_WINDOWS
     windows, cued = spread_windows(examples, classes, max(1, most // len(examples)))
     matrices = stack_matrices(windows)
     reference = riemannian_mean(matrices)

@@ -1,7 +1,7 @@
 # The most accurate decoder (see docs/pooling.md). It does better still with `calibrate --prior`.
 format_version: 1
 classifier:
-  kind: tangent     # a linear discriminant on the tangent vectors of 8-15 and 15-30 Hz
+  kind: tangent     # a discriminant on the tangent vectors of 8-15 and 15-30 Hz, with MDM
 mfdfa:
   enabled: false    # it added nothing to this decoder's accuracy
 recentring:

@@ -22,7 +22,8 @@ from calibration.plan import Plan
 from calibration.study import SENSORIMOTOR, TASKS, find_study
 from calibration.workers import Workers
 
-PLAIN = ("classifier.mirror=false", "classifier.favour_motor_cortex=false")
+NO_MIRROR = "classifier.mirror=false"
+PLAIN = ("classifier.mdm_weight=0", NO_MIRROR, "classifier.favour_motor_cortex=false")
 ONE_BAND = ("classifier.bands=[[8, 30]]", "classifier.band_order=2")
 SUPERVISED = "adaptation.supervised=true"
 
@@ -42,16 +43,17 @@ def steps() -> list[tuple[Online, str | None]]:
         (Online("geodesic filter", filtered), "warm reference"),
         (Online("tangent space", preset("best", *PLAIN, *ONE_BAND)), "warm reference"),
         (Online("two bands", preset("best", *PLAIN)), "tangent space"),
-        (Online("motor emphasis", preset("best", PLAIN[0])), "two bands"),
-        (Online("best (+ mirror)", best), "motor emphasis"),
-        (Online("best + MFDFA", preset("best", "mfdfa.enabled=true")), "best (+ mirror)"),
-        (Online("best + prior", best, "both"), "best (+ mirror)"),
+        (Online("motor emphasis", preset("best", *PLAIN[:2])), "two bands"),
+        (Online("mirror", preset("best", PLAIN[0])), "motor emphasis"),
+        (Online("best (+ MDM)", best), "mirror"),
+        (Online("best + MFDFA", preset("best", "mfdfa.enabled=true")), "best (+ MDM)"),
+        (Online("best + prior", best, "both"), "best (+ MDM)"),
         (Online("best + prior, supervised", preset("best", SUPERVISED), "both"), "best + prior"),
-        (Online("pool, no mirror", preset("best", PLAIN[0]), "others"), None),
+        (Online("pool, no mirror", preset("best", NO_MIRROR), "others"), None),
         (Online("pool", best, "others"), "pool, no mirror"),
         (Online("pool, supervised", preset("best", SUPERVISED), "others"), "pool"),
     ]
-    for count in (4, 8):
+    for count in 4, 8:
         rows += [
             (Online(f"default, {count} a class", preset("default"), "own", count), None),
             (Online(f"best, {count} a class", best, "own", count), f"default, {count} a class"),

@@ -60,10 +60,12 @@ class LearningMdm(Scorer):
     """Minimum distance to mean, with prototypes that can move."""
 
     def __init__(self, weights: Weights, settings: DecoderSettings) -> None:
+        self._supervised = settings.adaptation.supervised
         super().__init__(matrix_function(weights.prototypes, np.log), weights, settings)
 
     def distances(self, recentred: Floats, bands: Floats | None) -> Floats:
-        self._latest = matrix_function(recentred, positive_log)
+        if self._supervised:
+            self._latest = matrix_function(recentred, positive_log)
         return squared_distances(self._inverse_roots, recentred)
 
     def _use(self, means: Floats) -> None:
@@ -92,10 +94,14 @@ class GeodesicMdm(Scorer):
 
 
 class TangentLda(Scorer):
-    """A linear discriminant on the tangent vectors of several bands, each recentred on its own."""
+    """A linear discriminant on the tangent vectors of several bands, each recentred on its own.
+
+    MDM on the main band votes beside it: the two err on different people.
+    """
 
     def __init__(self, weights: Weights, learnt: Discriminant, settings: DecoderSettings) -> None:
         self._solver = Solver(learnt, settings.classifier.ridge)
+        self._mdm, self._mdm_weight = LearningMdm(weights, settings), settings.classifier.mdm_weight
         prototypes = matrix_function(learnt.patterns, np.exp)
         self.references = [
             BandReference(start, prototypes[:, band], settings.recentring)
@@ -107,12 +113,18 @@ class TangentLda(Scorer):
         assert bands is not None
         for band, reference in enumerate(self.references):
             self._latest[band] = reference.tangent(bands[band])
-        return np.asarray(self._offsets - 2 * self._coefficients @ self._latest.ravel())
+        linear = self._offsets - 2 * (self._coefficients @ self._latest.ravel())
+        return np.asarray(linear + self._mdm_weight * self._mdm.distances(recentred, None))
 
     def follow(self, probabilities: Floats) -> None:
         super().follow(probabilities)
         for reference in self.references:
             reference.follow(probabilities)
+        self._mdm.follow(probabilities)
+
+    def learn(self, cued: int | None) -> None:
+        super().learn(cued)
+        self._mdm.learn(cued)
 
     def _use(self, means: Floats) -> None:
         self._coefficients = self._solver.coefficients(means)

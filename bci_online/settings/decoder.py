@@ -52,7 +52,8 @@ class ClassifierSettings(Section):
     fit_temperature: bool = True
     bands: tuple[Band, ...] = Field(default=((8.0, 15.0), (15.0, 30.0)), min_length=1, max_length=6)
     band_order: int = Field(default=4, ge=1, le=8)
-    ridge: float = Field(default=0.6, ge=1e-3, le=1e3)
+    ridge: float = Field(default=1.0, ge=1e-3, le=1e3)
+    mdm_weight: float = Field(default=1.0, ge=0, le=100)
     favour_motor_cortex: bool = True
     mirror: bool = True
     prior_trials: float = Field(default=20.0, gt=0, le=10_000)
