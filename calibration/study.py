@@ -90,7 +90,8 @@ def find_study(
     """Find who has imagery recordings of `task`. `options.classes` replaces the task's classes."""
     if task not in TASKS:
         raise InputError(f"--task {task} is unknown. Give one of {', '.join(TASKS)}.")
-    entries = find_recordings(roots)
+    # Absolute, since a cluster's workers run in other folders.
+    entries = find_recordings(root.absolute() for root in roots)
     stieger = all(entry.dataset == "stieger" for entry in entries)
     classes = options.classes or (_STIEGER_TASKS if stieger else TASKS)[task]
     if len(set(classes)) < max(2, len(classes)):
