@@ -16,7 +16,7 @@ class SelfPacedSettings(Section):
     threshold: float | None = Field(default=None, ge=-100, le=100)
     smoothing_seconds: float = Field(default=0.5, ge=0.0625, le=10)
     refractory_seconds: float = Field(default=2.0, ge=0, le=600)
-    follow_drift: bool = True
+    follow_drift: bool = False
     seconds: float | None = Field(default=None, ge=1)
     commands: int | None = Field(default=None, ge=1)
 

@@ -20,7 +20,7 @@ DRIFT_SECONDS = (10, 120)  # the least and the most signal by which drift is jud
 
 
 class Level:
-    """The gate's score, less its drift, and smoothed.
+    """The gate's score, smoothed, and less its drift if the settings ask.
 
     Drift is how far the recent median lies outside `usual`, the range that any mix of rest and task
     explains. Plain centring would turn a long rest into the new middle, and fire on half of it.
@@ -28,7 +28,7 @@ class Level:
 
     def __init__(self, usual: tuple[float, float], settings: SelfPacedSettings) -> None:
         self.value, self.drift = math.nan, 0.0
-        self._usual = usual if settings.follow_drift else (-math.inf, math.inf)
+        self._usual = usual if settings.follow_drift else None
         self._gain, self._count = _gain(settings.smoothing_seconds), 0
         self._recent = deque[float](maxlen=DRIFT_SECONDS[1] * PACKETS_PER_SECOND)
 
@@ -40,7 +40,7 @@ class Level:
         self._recent.append(score)
         self._count += 1
         seconds, packets = divmod(self._count, PACKETS_PER_SECOND)
-        if not packets and seconds >= DRIFT_SECONDS[0]:
+        if self._usual and not packets and seconds >= DRIFT_SECONDS[0]:
             median = float(np.median(self._recent))
             self.drift = median - min(max(median, self._usual[0]), self._usual[1])
         score = min(max(score - self.drift, -CLIP), CLIP)

@@ -48,7 +48,10 @@ def test_the_rehearsal_fires_as_the_live_commander_does(seed, threshold, smoothi
     gate = resting_gate(seed, 1)
     gate = replace(gate, held_out=np.where(np.arange(960) % 97, gate.held_out, np.nan))
     settings = SelfPacedSettings(
-        smoothing_seconds=smoothing, refractory_seconds=refractory, threshold=threshold
+        smoothing_seconds=smoothing,
+        refractory_seconds=refractory,
+        follow_drift=seed % 2,
+        threshold=threshold,
     )
     assert Rehearsal(gate, settings).commands(threshold) == fired(gate.held_out, settings, gate)
 
@@ -65,6 +68,6 @@ def test_the_threshold_gives_the_set_rate_on_new_rest(rate):
 def test_a_new_days_offset_is_taken_out(drift):
     gate, scores = resting_gate(0, 5), resting_gate(1, 2).held_out + drift
     scores[1500:1540] += 3
-    settings = SelfPacedSettings(false_per_minute=0)
+    settings = SelfPacedSettings(false_per_minute=0, follow_drift=True)
     assert [1500 < at < 1540 for at in fired(scores, settings, gate)] == [True]
     assert fired(scores, settings.model_copy(update={"follow_drift": False}), gate) == []
