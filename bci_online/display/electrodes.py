@@ -35,7 +35,9 @@ def draw_traces(
         ]
         pygame.draw.aalines(surface, colour, False, points)
         if state != "good":
-            pen.write(surface, state, size, WHITE, midright=(left + width - line / 2, middle))
+            end = (left + width - line / 4, middle)
+            pygame.draw.rect(surface, PANEL, pen.write(surface, f" {state}", size, midright=end))
+            pen.write(surface, state, size, midright=end)
     scale = f"1-40 Hz, {ROW_MICROVOLTS} \u00b5V between rows"
     pen.write(surface, scale, 0.75 * line, GREY, bottomright=(area.right - 6, area.bottom - 2))
 

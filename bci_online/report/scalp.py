@@ -32,7 +32,7 @@ def draw_scalp(
         vlim=(-limit, limit),
         cmap="RdBu_r",
         contours=0,
-        extrapolate="local" if len(known) < 16 else "head",
+        extrapolate="local" if len(known) < 48 else "head",  # no colour far from an electrode
         show=False,
     )[0]
     return image

@@ -167,7 +167,7 @@ class Loop:
         for attempt in step.finished:
             self._screens.say(describe_trial(attempt))
         for hold in self._task.holds ^ self._told_holds:
-            self._screens.say(ALERTS[hold] if hold in self._task.holds else f"Over: {hold}.")
+            self._screens.say(ALERTS[hold] if hold in self._task.holds else f"Cleared: {hold}.")
         self._told_holds = set(self._task.holds)
 
     def _show(self, step: Step, arrived: float | None) -> None:

@@ -56,7 +56,9 @@ class Views:
             view.label, view.outcome = trial.label, attempt.outcome or ""
             view.progress = (step.sample - trial.start) / max(1, trial.stop - trial.start)
             if attempt.thresholds is not None:
-                view.evidence = attempt.evidence.value.tolist()
+                # A given trial goes on after its command, but the bar stays where that fired.
+                fired = attempt.command_evidence
+                view.evidence = (attempt.evidence.value if fired is None else fired).tolist()
                 view.thresholds = attempt.thresholds.tolist()
         if isinstance(task, SelfPacedTask):
             show_self_paced(view, task, self._texts)

@@ -28,6 +28,7 @@ class Attempt:
     thresholds: Floats | None  # None in calibration
     command: int | None = None
     command_sample: int | None = None
+    command_evidence: Floats | None = None
     outcome: Outcome | None = None
     reason: str = ""  # why it is void
     ends_run: bool = False
@@ -40,7 +41,7 @@ class Attempt:
         self.command = self.evidence.crossed(self.thresholds)
         if self.command is None:
             return False
-        self.command_sample = sample
+        self.command_sample, self.command_evidence = sample, self.evidence.value
         return True
 
     def natural_outcome(self, classes: tuple[str, ...]) -> Outcome:
