@@ -49,7 +49,9 @@ class GateLearner:
         pause = round(REST_SECONDS * recording.sfreq)
         index, count, quiet_from = 0, 0, 0
         held: list[Window] = []
-        for part in np.split(recording.pick([*self._eeg, *self._eog]), sorted(recording.gaps), 1):
+        for part, after_gap in recording.blocks([*self._eeg, *self._eog]):
+            if after_gap:
+                stream.mark_gap()
             for window in stream.push(part):
                 while index < len(trials) and window.sample > trials[index].stop:
                     self._keep(held, trials[index], quiet_from, stream.length, pause)
@@ -59,7 +61,6 @@ class GateLearner:
                 wanted = index < len(trials) and window.sample > trials[index].cue - pause
                 if wanted and count % STRIDE:
                     held.append(window)
-            stream.mark_gap()
         if held:
             self._keep(held, trials[index], quiet_from, stream.length, pause)
 
