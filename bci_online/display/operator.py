@@ -61,11 +61,7 @@ class OperatorScreen:
         self, surface: pygame.Surface, area: pygame.FRect, view: View, line: float
     ) -> float:
         y: float = area.top
-        facts = view.facts
-        if view.thresholds:
-            pairs = zip(view.classes, view.thresholds, strict=True)
-            facts = [("Thresholds", ", ".join(f"{n} {t:.2f}" for n, t in pairs)), *facts]
-        for name, value in facts:
+        for name, value in view.facts:
             y = self._pen.write(surface, name, 0.85 * line, GREY, topleft=(area.left, y)).bottom
             shown = self._pen.write(surface, value, line, wrap=area.width, topleft=(area.left, y))
             y = shown.bottom + 0.55 * line

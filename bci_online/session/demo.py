@@ -10,7 +10,7 @@ from bci_online.display.screens import Screens
 from bci_online.recordings import ReadOptions
 from bci_online.session.conduct import Plan
 from bci_online.session.live import run_live
-from bci_online.settings import Settings
+from bci_online.settings import load_settings
 from bci_online.streams.discovery import Finder
 from bci_online.streams.simulated_amplifier import SimulatedAmplifier
 from bci_online.streams.simulated_user import SimulatedUser

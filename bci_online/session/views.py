@@ -73,6 +73,9 @@ class Views:
         view.facts = [("Score so far", score or "no trials yet")]
         if isinstance(self._engine.task, SelfPacedTask):
             view.facts[:0] = self_paced_facts(self._engine.task)
+        elif view.thresholds:
+            pairs = zip(view.classes, view.thresholds, strict=True)
+            view.facts.insert(0, ("Thresholds", ", ".join(f"{n} {t:.2f}" for n, t in pairs)))
         if not (decoder and decision):
             return
         if decision.probabilities is not None:
