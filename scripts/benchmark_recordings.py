@@ -1,9 +1,8 @@
 """Time and memory of reading: growth with length, and a full-size simulated Stieger session.
 
-python scripts/benchmark_recordings.py [growth] [double] [single] [compressed] [v7.3] [noisy]
+python scripts/benchmark_recordings.py [growth] [double] [single] [compressed] [v7.3]
 
-All but the first name a Stieger session, and need 2 GB of temporary files. In `noisy`, one of the
-22 default channels is flagged, so the decoder uses the other 61.
+All but the first name a Stieger session, and need 2 GB of temporary files.
 """
 
 import contextlib
@@ -33,7 +32,6 @@ STORAGE = {
     "double": ("v5", np.float64),
     "single": ("v5", np.float32),
     "compressed": ("compressed", np.float32),
-    "noisy": ("v5", np.float32),
     "v7.3": ("v7.3", np.float32),
 }
 
@@ -111,8 +109,7 @@ def stieger(folder: Path, variant: str) -> None:
     trials = list(stieger_files.simulate_trials(plan, dtype=dtype))
     # The samples, and the time and two cursor positions as doubles.
     size = sum(trial.data.nbytes + 3 * 8 * trial.data.shape[1] for trial in trials)
-    noisy = (1 + stieger_files.LABELS.index("F7"),) if variant == "noisy" else ()
-    path = stieger_files.write_stieger(folder / "S1_Session_1.mat", trials, form=form, noisy=noisy)
+    path = stieger_files.write_stieger(folder / "S1_Session_1.mat", trials, form=form)
     del trials
     seconds, peak = peak_memory("calibrate", path, "--out", folder / "model.npz")
     print(
