@@ -9,7 +9,21 @@ from bci_online.decoding.model import Model
 from bci_online.decoding.spd import matrix_function, positive_log
 from bci_online.decoding.weights import Weights
 from bci_online.errors import InputError
+from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
+from bci_online.settings.loading import PRESETS, load_section
+
+
+def settings_with_prior(
+    config: str | None, overrides: Sequence[str], prior: Model | None
+) -> Settings:
+    """The settings of a calibration. They start from the prior's, unless a preset is named."""
+    preset = config is not None and config.lower() in (p.stem for p in PRESETS.glob("*.yaml"))
+    base = prior.info.settings if prior and not preset else None
+    settings = load_section(Settings, config, overrides, base=base)
+    if prior:
+        check_prior(prior, settings)
+    return settings
 
 
 def check_prior(prior: Model, settings: DecoderSettings) -> None:

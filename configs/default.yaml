@@ -29,7 +29,8 @@ classifier:
   # For the other kinds (docs/pooling.md):
   bands: [[8, 15], [15, 30]] # Hz; each gives a tangent vector
   band_order: 4
-  ridge: 0.6                 # shrinkage of the discriminant
+  ridge: 1.0                 # shrinkage of the discriminant
+  mdm_weight: 1.0            # of MDM's vote beside the tangent classifier
   favour_motor_cortex: true  # shrink features far from it harder
   mirror: true               # also learn from each trial with the hemispheres swapped
   prior_trials: 20           # how many of a person's own trials a pool is worth
@@ -48,8 +49,8 @@ recentring:
   keep_classes: true         # keep a long run of one class from becoming the new centre
 
 adaptation:
-  supervised: false          # learn from each finished cued trial (fgmdm and tangent)
-  memory_trials: 50
+  supervised: false          # learn from each finished cued trial
+  memory_trials: 50          # no trial weighs less than one in this many of its class
 
 evidence:
   gain: 0.05                 # P <- (1 - gain) P + gain p

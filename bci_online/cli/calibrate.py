@@ -41,10 +41,6 @@ def calibrate(
     options: "ReadOptions",
 ) -> None:
     """Fit one person's decoder, and say whether it is usable."""
-    from bci_online.settings import Settings, load_settings
-    from bci_online.settings.loading import load_section
-
-    settings = load_settings(config, overrides or ())
     check_model_path(out)
 
     from bci_online.decoding.model import Model
@@ -52,13 +48,13 @@ def calibrate(
     from bci_online.report.text import describe_model
     from bci_online.task.self_paced import describe_gate
     from calibration import personal
+    from calibration.priors import settings_with_prior
     from calibration.study import find_own_recordings
 
     pool = Model.load(prior) if prior else None
     if prior and prior.resolve() == out.resolve():
         raise InputError(f"--out {out} would overwrite the prior. Choose another name.")
-    if pool and config is None:
-        settings = load_section(Settings, None, overrides or (), base=pool.info.settings)
+    settings = settings_with_prior(config, overrides or (), pool)
     found = find_own_recordings(files, options.classes)
     if found != files:
         print(f"Calibrating on {', '.join(path.name for path in found)}")

@@ -57,11 +57,14 @@ def session(
     from bci_online.session.filing import Day
     from bci_online.session.guided import Guide
     from bci_online.settings import load_settings
+    from calibration.priors import align_prior, settings_with_prior
 
     changes = live.with_flags(overrides, trials, fullscreen, classes)
     changes += [f"task.online_runs={runs}"] * bool(runs)
     day, pooled = Day(out, subject), Model.load(prior) if prior else None
-    settings = load_settings(config, changes)
+    settings = settings_with_prior(config, changes, pooled)
+    if pooled:  # refuse other classes now, not after the calibration runs
+        align_prior(pooled, settings.task.classes, pooled.info.eeg_channels)
     if reuse and not day.earlier_model and not day.model.exists():
         raise InputError(f"{subject} has no earlier decoder in {out}. Leave out --reuse.")
 

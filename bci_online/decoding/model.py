@@ -42,12 +42,23 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
     fingerprints: tuple[str, ...] = ()  # of the recordings, to notice them among test data
     people: int = 1  # more in a pool
     prior_people: int = 0  # how many were behind the prior, if there was one
+    dropped_channels: Names = ()  # of a pool, which the source lacked
     simulated: bool = False
 
     @property
     def channels(self) -> tuple[str, ...]:
         """All that the decoder reads, in order."""
         return self.eeg_channels + self.eog_channels
+
+    @property
+    def notices(self) -> list[str]:
+        """What to tell the user after `Model.for_source`."""
+        if not self.dropped_channels:
+            return []
+        return [
+            f"The source lacks the pool's channels {', '.join(self.dropped_channels)}. It decodes "
+            f"with the other {len(self.eeg_channels)}, and so less well."
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +102,11 @@ class Model:
             )
         model = self
         if len(picks) < len(info.eeg_channels):
+            kept = tuple(info.eeg_channels[i] for i in picks)
+            dropped = info.dropped_channels + tuple(c for c in info.eeg_channels if c not in kept)
             # The pool's scores were measured with all of its channels.
-            kept = {"eeg_channels": tuple(info.eeg_channels[i] for i in picks), "assessment": None}
-            model = Model(info.model_copy(update=kept), self.weights.pick(picks))
+            changes = {"eeg_channels": kept, "dropped_channels": dropped, "assessment": None}
+            model = Model(info.model_copy(update=changes), self.weights.pick(picks))
         if not math.isclose(sfreq, info.sfreq, rel_tol=1e-3):
             model = Model(model.info.model_copy(update={"sfreq": sfreq}), model.weights)
         return model

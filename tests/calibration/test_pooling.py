@@ -54,7 +54,7 @@ def test_a_pool_decodes_someone_new_on_other_equipment(pooled, sfreq, channels, 
     recording = few_channels(simulate_run(9, 0, repeats=6, sfreq=sfreq), known)
     fitted = pooled.for_source("the source", sfreq, channels).info
     assert (fitted.sfreq, set(fitted.channels)) == (sfreq, set(known))
-    assert (fitted.assessment is None) == (known != FEW)
+    assert (fitted.assessment is None) == bool(fitted.notices) == (known != FEW)
     assert accuracy(pooled, replace(recording, samples=gain * recording.samples)) > 0.75
 
 
@@ -122,6 +122,13 @@ def test_pool_then_calibrate_from_the_command_line(cli, root, tmp_path, kind):
     assert Model.load(own).info.settings.classifier.kind == kind
     assert accuracy(Model.load(out), read_recording(run)) > 0.7
     assert cli("calibrate", run, "--prior", out, "--out", out)[0] == 2
+
+
+def test_a_session_refuses_a_prior_of_other_classes_before_it_records(cli, pooled, tmp_path):
+    pooled.save(tmp_path / "pool.npz")
+    options = "--prior", tmp_path / "pool.npz", "--out", tmp_path, "--headless"
+    code, text = cli("session", "--subject", "P01", "--classes", "hands,feet", *options)
+    assert (code, "but not hands, feet" in text) == (2, True)
 
 
 def test_a_person_who_lacks_channels_is_skipped_and_one_is_too_few(cli, root, tmp_path):
