@@ -54,7 +54,7 @@ def run_with_faults(out: Path, seconds: float) -> tuple[list[int], dict[str, boo
             elif outlet is None:
                 outlet = open_outlet(name, "EEG", channels, SFREQ)
             held_back.append(rows)
-            if fault != "burst" or since % (8 * CHUNK) == 0:
+            if fault != "burst" or since % (5 * CHUNK) == 0:
                 rows, held_back = np.vstack(held_back), []
                 if outlet is not None and outlet.have_consumers():
                     outlet.push_chunk(rows, (began + rows[:, -1] / SFREQ).tolist())

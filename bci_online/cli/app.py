@@ -1,7 +1,6 @@
 """The `bci-online` command."""
 
 import importlib
-import importlib.util
 import io
 import sys
 from typing import Annotated
@@ -27,9 +26,8 @@ app = typer.Typer(
 )
 for panel, names in COMMANDS.items():
     for name in names:
-        if importlib.util.find_spec(f"bci_online.cli.{name}"):
-            module = importlib.import_module(f"bci_online.cli.{name}")
-            app.command(name, rich_help_panel=panel)(getattr(module, name))
+        module = importlib.import_module(f"bci_online.cli.{name}")
+        app.command(name, rich_help_panel=panel)(getattr(module, name))
 
 
 def _print_version(asked: bool) -> None:

@@ -128,7 +128,7 @@ def _on_stream(
     from bci_online.report.detections import write_detections
     from bci_online.session.detecting import LiveDetector
     from bci_online.streams.acquisition import Acquisition
-    from bci_online.streams.connection import Amplifier
+    from bci_online.streams.amplifier import Amplifier
     from bci_online.streams.discovery import Finder
 
     finder, wait = Finder(network), settings.stream.search_seconds

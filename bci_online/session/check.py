@@ -19,7 +19,7 @@ from bci_online.session.interrupts import deferred_interrupts
 from bci_online.session.monitor import advice
 from bci_online.settings import Settings
 from bci_online.streams.acquisition import Acquisition
-from bci_online.streams.connection import Amplifier
+from bci_online.streams.amplifier import Amplifier
 from bci_online.streams.discovery import Finder
 from bci_online.streams.packet import Packet
 

@@ -117,7 +117,9 @@ def conduct(
             )
         from bci_online.session.summary import summarise  # pandas would delay the start
 
-        summary = {"status": str(status), "measured_sfreq": feed.measured_sfreq}
+        summary: dict[str, Any] = {"status": str(status), "measured_sfreq": feed.measured_sfreq}
+        if (thresholds := engine.task.thresholds) is not None and not manifest.self_paced:
+            summary["thresholds"] = dict(zip(manifest.classes, thresholds.tolist(), strict=True))
         summary |= summarise([SessionFolder(plan.out)])
         write_summary(plan.out, summary)
     return summary

@@ -36,6 +36,11 @@ class Day:
 
     def __init__(self, root: Path, subject: str) -> None:
         person, today = root / folder_name(subject), date.today().isoformat()
+        if person.is_dir() and person.name not in {entry.name for entry in root.iterdir()}:
+            raise InputError(  # this file system ignores letter case
+                f"{root} has a subject whose code differs from {subject} only in letter case. "
+                "Spell it as before, or choose another code."
+            )
         visits = sorted(person.glob("[0-9][0-9][0-9][0-9]-*/"))
         if visits and _is_open(visits[-1], today):
             self.path = visits.pop()

@@ -20,10 +20,11 @@ from bci_online.session.live import raise_if_given_up, run_live
 from bci_online.session.loop import FINISHED
 from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
-from bci_online.streams.connection import Amplifier
+from bci_online.streams.amplifier import Amplifier
 from bci_online.streams.discovery import Finder, handle
 
 CALIBRATION, FEEDBACK = "calibration", "feedback"
+ONE_MORE = "Record one more calibration run before the online runs?"
 
 
 @dataclass
@@ -92,24 +93,40 @@ class Guide:
             self.screens.say("Fitting the decoder.")
             self.screens.tell("Fitting the decoder")
             parts = [part for part in self.day.parts(CALIBRATION) if part.usable_trials()]
-            model, runs = fit([part.path for part in parts]), 1
+            runs = 1
+            try:
+                model = fit([part.path for part in parts])
+            except InputError as error:
+                self.screens.say(f"No decoder could be fitted. {error}")
+                facts = [("Cause", str(error))]
+                if self.screens.ask("No decoder yet", facts, ONE_MORE, default=False):
+                    continue
+                more = self.day.complete_runs(CALIBRATION) + 1
+                remedy = f"To record more, run this again with --set task.calibration_runs={more}."
+                raise InputError(f"{error} {remedy}") from error
             if model.info.assessment and model.info.assessment.usable:
                 if self._ask("The new decoder", model, "Go on to the online runs?", default=True):
                     return model
                 raise KeyboardInterrupt
-            question = "Record one more calibration run before the online runs?"
-            if not self._ask("The new decoder", model, question, default=False):
+            if not self._ask("The new decoder", model, ONE_MORE, default=False):
                 return model
 
     def give_feedback(self, model: Model) -> None:
         settings = self.settings_for(model.info.settings)
         runs = settings.task.online_runs - self.day.complete_runs(FEEDBACK)
-        if rows := [row for part in self.day.parts(FEEDBACK) for row in part.trial_rows()]:
-            last = {name: float(rows[-1][f"threshold_{name}"]) for name in model.info.classes}
+        if last := self._last_thresholds(model.info.classes):
             evidence = settings.evidence.model_copy(update={"thresholds": last})
             settings = settings.model_copy(update={"evidence": evidence})
         if runs > 0:
             self._run(FEEDBACK, settings, model, runs)
+
+    def _last_thresholds(self, classes: Sequence[str]) -> dict[str, float]:
+        for part in reversed(self.day.parts(FEEDBACK)):
+            if part.finished:
+                return dict(part.summary()["thresholds"])
+            if rows := part.trial_rows():
+                return {name: float(rows[-1][f"threshold_{name}"]) for name in classes}
+        return {}
 
     def _ask(self, title: str, model: Model, question: str, *, default: bool) -> bool:
         facts = self.describe(model)

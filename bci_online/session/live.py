@@ -15,11 +15,14 @@ from bci_online.recordings.session_writer import SessionWriter
 from bci_online.session.conduct import Plan, conduct
 from bci_online.settings import Settings
 from bci_online.streams.acquisition import Acquisition
-from bci_online.streams.connection import Amplifier
+from bci_online.streams.amplifier import Amplifier
 from bci_online.streams.discovery import Finder
-from bci_online.streams.markers import ANY, Cues
+from bci_online.streams.marker_streams import ANY
+from bci_online.streams.markers import Cues
 from bci_online.task.blocks import BLOCK_CLASSES
 from bci_online.task.events import Hold
+
+UNTIL_THE_END = 100_000
 
 
 def run_live(
@@ -51,11 +54,14 @@ def run_live(
     cues = Cues(finder, amplifier, markers, classes, options, settings) if markers else None
     notices = amplifier.notices + ["Following the stream's own cues."] * bool(cues)
 
-    if plan.self_paced and not cues and (plan.runs or "trials" in settings.task.model_fields_set):
+    if plan.self_paced and not cues and _counted(plan):
         # There are no trials to count, so --runs and --trials count commands.
         limit = {"commands": (plan.runs or 1) * settings.task.trials}
         limited = {"self_paced": settings.self_paced.model_copy(update=limit)}
         plan = replace(plan, settings=settings.model_copy(update=limited))
+
+    if cues and not options.markers and not options.events and not _counted(plan):
+        plan = replace(plan, runs=UNTIL_THE_END)  # of the recording that is being played
 
     def acquire(writer: SessionWriter) -> Acquisition:
         return Acquisition(amplifier, finder, settings.stream, writer.samples, cues)
@@ -78,12 +84,17 @@ def raise_if_given_up(summary: dict[str, Any], plan: Plan) -> None:
         cause = next(notice for notice in reversed(summary["notices"]) if "delivers" in notice)
     elif status in list(Hold):
         cause = (
-            f"The session ended after {seconds:g} s of {status}. Check the amplifier and this "
+            f"The session ended after over {seconds:g} s of {status}. Check the amplifier and this "
             "computer's load, or wait longer with --set stream.give_up_seconds=N."
         )
     else:
         return
     raise InputError(f"{cause} All samples up to then are in {plan.out}.")
+
+
+def _counted(plan: Plan) -> bool:
+    """Whether the user has said how many trials there are to be."""
+    return bool(plan.runs) or "trials" in plan.settings.task.model_fields_set
 
 
 def _working(amplifier: Amplifier) -> tuple[str, ...]:

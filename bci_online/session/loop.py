@@ -16,15 +16,19 @@ from bci_online.recordings.session_writer import SessionWriter
 from bci_online.session.engine import Engine, Step
 from bci_online.session.keys import STOPPED, key_event
 from bci_online.session.monitor import SignalMonitor
+from bci_online.session.patience import Patience
 from bci_online.session.tables import Tables
 from bci_online.session.views import ALERTS, Views, describe_trial
 from bci_online.settings import Settings
 from bci_online.streams.outputs import Outputs
 from bci_online.streams.packet import Feed, Packet
+from bci_online.task.attempt import Outcome
 from bci_online.task.events import Event, Hold, Kind
 from bci_online.task.machine import Phase
+from bci_online.task.schedule import OwnSchedule
 
 POLL_SECONDS = 0.02
+STALL_SECONDS = 1.0
 TIMING_COLUMNS = ("sample", "decision_ms", "step_ms", "frame_ms")
 FINISHED = "finished"
 # A rate found wrong this early was wrong from the start, and will not recover.
@@ -48,13 +52,14 @@ class Loop:
         self._sfreq, self._live = manifest.source.sfreq, manifest.source.file is None
         self._own_cues = manifest.cues == "own"
         self._last_trial = manifest.runs * settings.task.trials if self._live else np.inf
+        self._stamped_sample = 0
         self._ended: str | None = None
         self._told_holds: set[Hold] = set()
-        self._stamp = self._latency = self._untroubled = 0.0
+        self._patience = Patience(settings.stream.give_up_seconds)
+        self._stamp = self._latency = self._watched = self._resumed = 0.0
 
     def run(self, feed: Feed, interrupted: Callable[[], bool]) -> str:
         """Run to the end, and return why it ended: "finished", "stopped", or a `Hold`."""
-        self._untroubled = time.perf_counter()
         try:
             while self._ended is None:
                 item = feed.get(POLL_SECONDS)
@@ -72,12 +77,13 @@ class Loop:
         self._apply(Event(Kind.NOTICE, text))
 
     def _take(self, packet: Packet) -> None:
-        self._stamp = packet.stamp
+        self._stamp, self._stamped_sample = packet.stamp, packet.end
         self._skip_dropped(packet)
         started = time.perf_counter()
         if self._live:
             limit = self._stream.stale_seconds / (2 if Hold.CATCHING_UP in self._task.holds else 1)
-            self._hold(Hold.CATCHING_UP, started - packet.arrived + packet.delay > limit)
+            late = started - packet.arrived + packet.delay > limit
+            self._hold(Hold.CATCHING_UP, late and self._task.phase is not Phase.READY)
         step = self._engine.push(packet.samples)
         self._publish(step)
         decided = time.perf_counter()
@@ -110,19 +116,24 @@ class Loop:
         for sample, seconds in self._screens.frames():
             self._writer.row(TIMING, [str(sample), "", "", f"{1000 * seconds:.3f}"])
         self._hold(Hold.DISK, self._writer.error is not None)
-        self._hold(Hold.SCREEN, self._own_cues and self._screens.frozen)
-        reason = STOPPED if interrupted() else self._reason_to_give_up()
+        now = time.perf_counter()
+        if now - self._watched > STALL_SECONDS:
+            self._resumed = now
+        self._watched = now
+        if now - self._resumed > STALL_SECONDS:  # else it is this process that has not been hearing
+            self._hold(Hold.SCREEN, self._own_cues and self._screens.frozen)
+        reason = STOPPED if interrupted() else self._reason_to_give_up(now)
         if reason and self._ended is None:
             self._apply(Event(Kind.END, reason))
 
-    def _reason_to_give_up(self) -> str | None:
+    def _reason_to_give_up(self, now: float) -> str | None:
         """With an operator at a window, trouble is waited out for as long as they like."""
-        trouble, now = self._task.holds - {Hold.PAUSED}, time.perf_counter()
-        if not trouble:
-            self._untroubled = now
-        elif Hold.WRONG_RATE in trouble and self._engine.sample < EARLY_SECONDS * self._sfreq:
+        trouble = self._task.holds - {Hold.PAUSED} if self._live else self._task.holds & {Hold.DISK}
+        if Hold.WRONG_RATE in trouble and self._engine.sample < EARLY_SECONDS * self._sfreq:
             return Hold.WRONG_RATE
-        elif now - self._untroubled > self._stream.give_up_seconds and not self._screens.attended:
+        if not isinstance(self._task.schedule, OwnSchedule):  # then no trial is ever put off
+            self._patience.progress()
+        if self._patience.exhausted(trouble, now) and not self._screens.attended:
             return max(trouble)
         return None
 
@@ -137,7 +148,10 @@ class Loop:
             self._ended = event.value
         elif event.kind is Kind.NOTICE:
             self._screens.say(f"Note: {event.value}")
-        elif event.kind in (Kind.GAP, Kind.DROPPED) and self._live:
+        elif event.kind is Kind.MARKER:
+            sample, text = event.value
+            self._writer.marker(text, self._stamp_of(sample + 1))
+        elif event.kind in (Kind.GAP, Kind.DROPPED) and self._live and not self._task.holds:
             self._screens.say(f"Note: samples are missing at {step.sample / self._sfreq:.1f} s.")
         self._publish(step)
         self._log(step)
@@ -151,12 +165,15 @@ class Loop:
             evidence = step.scored.evidence.value if step.scored else None
             self._outputs.window(probabilities, evidence, decision.multifractal, self._stamp)
         for text, sample in step.markers:
-            stamp = self._stamp - (step.sample - sample) / self._sfreq
             if self._stamp:
-                self._outputs.marker(text, stamp)
-                self._writer.marker(text, stamp)
+                self._outputs.marker(text, self._stamp_of(sample))
+                self._writer.marker(text, self._stamp_of(sample))
         if failure:
             self.notice(failure)
+
+    def _stamp_of(self, sample: int) -> float:
+        """The time at which `sample` samples had been taken."""
+        return self._stamp + (sample - self._stamped_sample) / self._sfreq
 
     def _log(self, step: Step) -> None:
         for table, row in self._tables.rows(step):
@@ -166,6 +183,10 @@ class Loop:
             self._screens.say(f"Command at {step.sample / self._sfreq:.1f} s: {step.command}")
         for attempt in step.finished:
             self._screens.say(describe_trial(attempt))
+            if attempt.outcome is not Outcome.VOID:
+                self._patience.progress()
+        if Hold.BAD_SAMPLES in self._task.holds - self._told_holds:  # the engine's own finding
+            self._writer.event(step.sample, Event(Kind.HOLD, Hold.BAD_SAMPLES))
         for hold in self._task.holds ^ self._told_holds:
             self._screens.say(ALERTS[hold] if hold in self._task.holds else f"Cleared: {hold}.")
         self._told_holds = set(self._task.holds)

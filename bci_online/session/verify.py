@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,7 +78,9 @@ def _differences(folder: SessionFolder, tolerance: float, counts: Counter[str]) 
         for name, expected in tables.rows(step):
             columns, row = tables.columns[name], next(written[name], None)
             if row is None and not finished:
-                continue  # the process died before writing it
+                # The process died before writing it. Rows are written in order, so none follows.
+                yield from _leftovers(written, f"follows a missing row of {name}")
+                return
             where = f"{name}, line {counts[name] + 2} ({columns[0]} {expected[0]})"
             if row is None or len(row) != len(columns):
                 yield f"{where} is missing or incomplete."
@@ -87,14 +89,18 @@ def _differences(folder: SessionFolder, tolerance: float, counts: Counter[str]) 
                     yield f"{where}: {column} is {old!r}, but recomputes as {new!r}."
             counts[name] += 1
             counts["commands"] += name == DECISIONS and step.command is not None
-    for name, rows in written.items():
-        if next(rows, None):
-            yield f"{name}, line {counts[name] + 2}: no recorded samples lead to this row."
+    yield from _leftovers(written, "no recorded samples lead to")
     if finished:
         stated = folder.summary().get("scores", {})
         for key, value in session_scores([folder]).items():
             if not _same(stated.get(key), value, TOLERANCE):
                 yield f"{SUMMARY}: {key} is {stated.get(key)!r}, but recomputes as {value!r}."
+
+
+def _leftovers(written: Mapping[str, Iterator[list[str]]], why: str) -> Iterator[str]:
+    for name, rows in written.items():
+        if row := next(rows, None):
+            yield f"{name} has a row ({row[0]}, ...) that {why}."
 
 
 def _same(old: Any, new: Any, tolerance: float) -> bool:

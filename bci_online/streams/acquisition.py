@@ -11,7 +11,8 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.features.packets import PACKETS_PER_SECOND, PacketCutter
 from bci_online.settings.session import StreamSettings
-from bci_online.streams.connection import LSL_ERRORS, Amplifier, Connection
+from bci_online.streams.amplifier import Amplifier
+from bci_online.streams.connection import LSL_ERRORS, Connection
 from bci_online.streams.discovery import Finder
 from bci_online.streams.markers import Cues
 from bci_online.streams.packet import Packet
@@ -22,6 +23,7 @@ from bci_online.task.events import Event, Hold, Kind
 POLL_SECONDS = 0.04
 # After a silence, any backlog arrives within this time and so is never acted on.
 SETTLE_SECONDS = 1.0
+DRAIN_SECONDS = 5.0
 
 
 class Acquisition:
@@ -38,7 +40,7 @@ class Acquisition:
         self._amplifier, self._source = amplifier, amplifier.source
         self._settings, self._record, self._cues = settings, record, cues
         self._link: Connection | None = amplifier.connection
-        self._rejoiner, sfreq = Rejoiner(finder, amplifier.connection), amplifier.source.sfreq
+        self._rejoiner, sfreq = Rejoiner(finder, amplifier), amplifier.source.sfreq
         self._queue: queue.SimpleQueue[Packet | Event | Exception] = queue.SimpleQueue()
         self._capacity = round(settings.buffer_seconds * PACKETS_PER_SECOND)
         # The last column carries each sample's time stamp.
@@ -46,7 +48,7 @@ class Acquisition:
         self._gaps, self._delays = GapDetector(sfreq), DelayMeter()
         self._by_stamps, self._by_arrival = RateMeter(sfreq), RateMeter(sfreq)
         self._holds: set[Hold] = set()
-        self._heard = self._silent_until = time.perf_counter()
+        self._heard, self._listened, self._silent_until = amplifier.arrived, 0.0, 0.0
         self._gap_pending, self._newest = False, -np.inf
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
@@ -90,34 +92,42 @@ class Acquisition:
 
     def _run(self) -> None:
         try:
-            self._take(self._amplifier.connection, self._amplifier.rows, self._amplifier.stamps)
+            first = self._amplifier
+            self._take(first.connection, first.rows, first.stamps, first.arrived)
             while not self._stop.is_set():
                 self._pull()
-                now = time.perf_counter()
-                if self._link is None or now - self._heard > self._settings.silence_seconds:
-                    self._silent_until, self._gap_pending = now + SETTLE_SECONDS, True
+                if self._link is None or self._listened > self._settings.silence_seconds:
+                    self._silent_until = time.perf_counter() + SETTLE_SECONDS
+                    self._gap_pending = True
                     self._hold(Hold.NO_SIGNAL, True)
                     self._rejoin()
-            self._pull()
+            deadline = time.perf_counter() + DRAIN_SECONDS
+            while self._pull() >= round(self._source.sfreq) and time.perf_counter() < deadline:
+                pass
         except Exception as error:  # raised again in the reader's thread
             self._queue.put(error)
 
-    def _pull(self) -> None:
+    def _pull(self) -> int:
+        """Take up to a second of samples, and return how many."""
         if self._link is None:
             self._stop.wait(POLL_SECONDS)
-            return
+            return 0
         # Asking for just what the packet lacks wakes this thread the moment it is complete.
         lacking, most = self._cutter.lacking, round(self._source.sfreq)
         try:
             rows, stamps = self._link.inlet.pull_chunk(POLL_SECONDS, most, min_samples=lacking)
+            # Silence counts only while listening: a stall of this process is not the amplifier's.
+            self._listened = 0.0 if len(stamps) else self._listened + POLL_SECONDS
             if len(stamps):
-                self._take(self._link, rows, stamps)
+                self._take(self._link, rows, stamps, time.perf_counter())
             self._link.update_offset()
         except LSL_ERRORS:
             self._link = None
+            return 0
+        return len(stamps)
 
-    def _take(self, link: Connection, rows: np.ndarray, stamps: Floats) -> None:
-        self._heard = arrived = time.perf_counter()
+    def _take(self, link: Connection, rows: np.ndarray, stamps: Floats, arrived: float) -> None:
+        self._heard = arrived
         link.align_foreign_clock(stamps[-1])
         stamps = stamps + link.offset
         self._record(rows, stamps)  # first, so that nothing is decoded that is not on its way
@@ -129,7 +139,7 @@ class Acquisition:
             self._gap_pending = False
             self._queue.put(Event(Kind.GAP))
         for block in self._cutter.cut(np.column_stack([self._source.to_microvolts(rows), stamps])):
-            self._emit(block.copy(), arrived)
+            self._emit(block.copy(), arrived, link)
         self._delays.add(arrived, stamps[-1])
         self._by_stamps.add(self._cutter.sample, stamps[-1])
         self._by_arrival.add(self._cutter.sample, arrived)
@@ -137,11 +147,11 @@ class Acquisition:
         if arrived > self._silent_until:
             self._hold(Hold.NO_SIGNAL, False)
 
-    def _emit(self, block: Floats, arrived: float) -> None:
+    def _emit(self, block: Floats, arrived: float, link: Connection) -> None:
         rows, stamps, end = block[:, :-1], block[:, -1], self._cutter.sample
         if self._gaps.check(end, stamps) and Hold.NO_SIGNAL not in self._holds:
             self._queue.put(Event(Kind.GAP))
-        events = self._cues.events(rows, end, stamps) if self._cues else []
+        events = self._cues.events(rows, end, stamps, link.foreign) if self._cues else []
         for event in events:
             if event.kind is not Kind.END:
                 self._queue.put(event)
@@ -164,9 +174,10 @@ class Acquisition:
             self._queue.put(Event(Kind.HOLD if on else Kind.RELEASE, reason))
 
     def _rejoin(self) -> None:
-        link, notice = self._rejoiner.search(self._link)
+        silent = time.perf_counter() - self._heard
+        link, notice = self._rejoiner.search(lost=self._link is None, silent_seconds=silent)
         if notice:
             self._queue.put(Event(Kind.NOTICE, notice))
         if link:
-            self._link, self._heard = link, time.perf_counter()
-            self._silent_until = self._heard + SETTLE_SECONDS
+            self._link, self._listened = link, 0.0
+            self._silent_until = time.perf_counter() + SETTLE_SECONDS

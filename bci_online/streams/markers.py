@@ -6,21 +6,20 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
-import pylsl
 
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
 from bci_online.recordings.events import event_label
 from bci_online.settings import Settings
-from bci_online.streams.connection import LSL_ERRORS, Amplifier, Connection
-from bci_online.streams.discovery import Finder, is_called
+from bci_online.streams.amplifier import Amplifier
+from bci_online.streams.discovery import Finder
+from bci_online.streams.marker_streams import ANY, MarkerStreams
 from bci_online.task.events import Event, Kind
 from bci_online.task.trial import Trial
 
 # What `bci-online stream` sends besides the cues.
 TRIAL_END, RECORDING_END = "trial_end", "recording_end"
-ANY = "any"
 HISTORY_PACKETS = 160
 SAME_CUE_SECONDS = 0.25
 _TRIGGER = re.compile("TRIG|TRG|STI|STATUS|MARK|EVENT", re.IGNORECASE)
@@ -51,8 +50,8 @@ class Cues:
             if channel == name or (name == ANY and _TRIGGER.search(channel))
         ]
         wait = 0.0 if self._triggers else settings.stream.search_seconds
-        self._links = _connect(finder, name, wait, own=settings.outputs.name)
-        if not self._links and not self._triggers:
+        self._streams = MarkerStreams(finder, name, settings.outputs.name, wait)
+        if not self._streams.links and not self._triggers:
             raise InputError(
                 f"No marker stream or trigger channel fits --markers {name}. {finder.scope} Start "
                 "the program that gives the cues, and see its name with `bci-online streams`."
@@ -63,33 +62,17 @@ class Cues:
         self._count, self._latest_cue = 0, -np.inf
         self._told: set[str] = set()
 
-    def events(self, rows: Floats, end: int, stamps: Floats) -> list[Event]:
+    def events(self, rows: Floats, end: int, stamps: Floats, foreign: float) -> list[Event]:
         """The events up to the end of this packet of `rows` (n_times, n_channels)."""
         self._history.append((end, stamps))
-        notices = self._pull()
+        self._waiting += self._streams.pull(stamps[-1], foreign)
+        notices = [Event(Kind.NOTICE, notice) for notice in self._streams.take_notices()]
         due = [marker for marker in self._waiting if marker[0] <= stamps[-1]]
         self._waiting = [marker for marker in self._waiting if marker[0] > stamps[-1]]
         placed = [(self._sample_at(stamp), text) for stamp, text in due]
+        others = [Event(Kind.MARKER, marker) for marker in placed if not self._label(marker[1])]
         placed = sorted(placed + self._edges(rows, end), key=lambda marker: marker[0])
-        return notices + [event for marker in placed for event in self._interpret(*marker)]
-
-    def _pull(self) -> list[Event]:
-        notices = []
-        for link in list(self._links):
-            name = f"The marker stream {link.info.name()!r}"
-            try:
-                values, stamps = link.inlet.pull_chunk(0.0, 256)
-                link.update_offset()
-            except LSL_ERRORS:
-                self._links.remove(link)
-                notices.append(Event(Kind.NOTICE, f"{name} is gone."))
-                continue
-            if len(stamps) and link.align_foreign_clock(stamps[-1]):
-                notices.append(Event(Kind.NOTICE, f"{name} is not stamped by the LSL clock."))
-            for value, stamp in zip(values[:, 0].tolist(), stamps + link.offset, strict=True):
-                text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-                self._waiting.append((stamp, text))
-        return notices
+        return notices + others + [event for marker in placed for event in self._interpret(*marker)]
 
     def _sample_at(self, stamp: float) -> int:
         times = np.concatenate([stamps for _, stamps in self._history])
@@ -109,8 +92,7 @@ class Cues:
             return [Event(Kind.CUE_END, sample)]
         if text == RECORDING_END:
             return [Event(Kind.END, "finished")]
-        label = event_label(text, self._events)
-        if label is None or label not in self._classes:
+        if (label := self._label(text)) is None:
             return self._tell_unknown(text)
         if sample < 0 or sample - self._latest_cue < SAME_CUE_SECONDS * self._sfreq:
             return []  # from before the first sample, or sent by both a marker and a trigger
@@ -119,24 +101,13 @@ class Cues:
         trial = Trial(label, sample, sample + self._lead, sample + self._length, run)
         return [Event(Kind.CUE, asdict(trial))]
 
+    def _label(self, text: str) -> str | None:
+        label = event_label(text, self._events)
+        return label if label in self._classes else None
+
     def _tell_unknown(self, text: str) -> list[Event]:
         if self._count or text in self._told or len(self._told) >= 8:
             return []
         self._told.add(text)
         notice = f"The marker {text[:40]!r} starts no trial. If it should, map it with --events."
         return [Event(Kind.NOTICE, notice)]
-
-
-def _connect(finder: Finder, name: str, wait: float, own: str) -> list[Connection]:
-    def fits(info: pylsl.StreamInfo) -> bool:
-        if name != ANY:
-            return is_called(info, name) and not info.nominal_srate()
-        return not info.nominal_srate() and not info.name().startswith(f"{own}-")
-
-    links = []
-    for info in finder.wait_for(fits, wait):
-        try:
-            links.append(Connection(info))
-        except LSL_ERRORS:
-            continue  # listed a moment ago, but gone
-    return links

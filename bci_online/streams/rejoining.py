@@ -1,5 +1,8 @@
-"""Find an amplifier again after it has restarted."""
+"""Find an amplifier again after it has restarted, and never take another for it."""
 
+import pylsl
+
+from bci_online.streams.amplifier import Amplifier
 from bci_online.streams.connection import LSL_ERRORS, Connection
 from bci_online.streams.discovery import Finder
 
@@ -7,35 +10,44 @@ OPEN_SECONDS = 1.5
 
 
 class Rejoiner:
-    def __init__(self, finder: Finder, original: Connection) -> None:
-        self._finder, self._layout = finder, _layout(original)
-        self._tried = finder.latest
-        self._identity = original.info.name(), original.info.hostname()
+    def __init__(self, finder: Finder, amplifier: Amplifier) -> None:
+        self._finder, self._tried = finder, finder.latest
+        self._ours, self._only_by_id = amplifier.connection, amplifier.chosen_by_id
         # A namesake that ran beside ours from the start is on somebody else's head.
-        self._others = {info.uid() for info in finder.latest} - {original.info.uid()}
+        self._others = {info.uid() for info in finder.latest} - {self._ours.info.uid()}
 
-    def search(self, current: Connection | None) -> tuple[Connection | None, str | None]:
-        """Return a new connection if there is one, or a notice if it is back but changed."""
+    def search(self, *, lost: bool, silent_seconds: float) -> tuple[Connection | None, str | None]:
+        """Return a new connection if there is one, and any notice. Never waits for a search."""
         self._finder.refresh()
         if self._finder.latest is self._tried:
             return None, None
         self._tried = self._finder.latest
-        ignored = self._others | ({current.info.uid()} if current else set())
         for found in reversed(self._tried):
-            if (found.name(), found.hostname()) != self._identity or found.uid() in ignored:
+            if not self._is_ours(found, lost, silent_seconds):
                 continue
             try:
                 link = Connection(found, OPEN_SECONDS)
             except LSL_ERRORS:
                 continue  # gone again since the search
-            if _layout(link) == self._layout:
-                return link, None
-            self._others.add(found.uid())
-            return (
-                None,
-                "The stream is back with other channels, units or rate. Set them as before.",
-            )
+            if _layout(link) != _layout(self._ours):
+                self._others.add(found.uid())
+                return None, "The stream is back with other channels, units or rate. Undo that."
+            self._ours = link
+            return link, f"Rejoined the stream {found.name()!r} (ID {found.source_id()!r})."
         return None, None
+
+    def _is_ours(self, found: pylsl.StreamInfo, lost: bool, silent_seconds: float) -> bool:
+        ours = self._ours.info
+        if (found.name(), found.hostname()) != (ours.name(), ours.hostname()):
+            return False
+        if found.uid() == ours.uid() or found.uid() in self._others:
+            return lost and found.uid() == ours.uid()
+        same_id = found.source_id() == ours.source_id()
+        if same_id and ours.source_id():
+            return True
+        # Many programs make up a new ID at each start. Then only the timing can tell.
+        age = pylsl.local_clock() - (found.created_at() + self._ours.offset - self._ours.foreign)
+        return bool(age < silent_seconds + 0.5 and (same_id or (lost and not self._only_by_id)))
 
 
 def _layout(link: Connection) -> tuple[object, ...]:

@@ -84,7 +84,7 @@ class RateMeter:
 class DelayMeter:
     """How much later than usual a sample arrived, whatever clock stamped it."""
 
-    CREEP = 0.1  # a lasting change of delay becomes the usual one at this pace
+    CREEP = 0.01  # a delay may grow this fast, as it seems to when a device's clock runs slow
 
     def __init__(self) -> None:
         self._usual, self._previous = np.inf, 0.0

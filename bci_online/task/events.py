@@ -14,6 +14,7 @@ class Kind(StrEnum):
     SKIP = "skip"  # the trial, or the break
     REPEAT = "repeat"  # value: the run that is to be done again
     THRESHOLD = "threshold"  # value: {class: change}
+    MARKER = "marker"  # value: [sample, text] of a marker that starts no trial; changes nothing
     NOTICE = "notice"  # value: a text for the operator; changes nothing
     END = "end"  # value: why
 

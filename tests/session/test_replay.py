@@ -91,6 +91,10 @@ def test_verify_names_the_first_difference(run_on, cli, tmp_path):
         forged = '{"sample": 200, "kind": "threshold", "value": {"left": 0.02}}\n'
         (out / "events.jsonl").write_text(forged + (out / "events.jsonl").read_text())
 
+    def feign_a_crash(out):
+        change_json(out / "summary.json", lambda tree: tree.update(status="unfinished"))
+        drop_last_line(out / "trials.csv")
+
     tamperings = {
         "decisions.csv, line 9 (sample 184): p_left": lambda out: change_cell(
             out / "decisions.csv", 9, "p_left", nudge
@@ -104,6 +108,7 @@ def test_verify_names_the_first_difference(run_on, cli, tmp_path):
             out / "summary.json", lambda tree: tree["scores"].update(hit=9)
         ),
         "recomputes as": forge_a_key,
+        "follows a missing row of trials.csv": feign_a_crash,
     }
     amplifier = FakeAmplifier()
     assert run_on(amplifier)[0] == 0

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from bci_online import Decoder
+from bci_online.display.screens import Screens
 from bci_online.recordings import read_recording
 from bci_online.session.engine import Engine
 from tests.amplifier import FakeAmplifier, events_of, summary_of
@@ -86,7 +87,7 @@ def test_an_amplifier_that_stays_away_ends_the_session_with_all_saved(run_on, tm
     amplifier = FakeAmplifier(spoil=lambda a, seconds, *_: seconds < IN_TRIAL)
     code, printed = run_on(amplifier, stream__silence_seconds=1, stream__give_up_seconds=0.5)
     assert code == 2
-    assert "0.5 s of no signal" in printed
+    assert "over 0.5 s of no signal" in printed
     assert summary_of(tmp_path / "out")["status"] == "no signal"
     assert read_recording(tmp_path / "out").samples.shape[1] == IN_TRIAL * 128
 
@@ -114,3 +115,30 @@ def test_after_a_stall_the_loop_catches_up_and_fires_nothing_stale(
     assert ("dropped" in [event["kind"] for event in events_of(out)]) == (buffer_seconds == 1)
     assert sum(summary_of(out)["missed_deadlines"].values()) > 10
     assert_all_recorded(amplifier, out)
+
+
+def test_a_namesake_is_not_taken_for_an_amplifier_that_fell_silent(run_on, tmp_path):
+    def spoil(amplifier, seconds, samples, stamps):
+        if seconds == IN_TRIAL:
+            with FakeAmplifier(amplifier.name, source_id="serial-B"):
+                time.sleep(3)
+
+    amplifier = FakeAmplifier(spoil=spoil, speed=2, source_id="serial-A")
+    code, printed = run_on(amplifier, trials=1, stream__silence_seconds=0.4, **OUT_OF_REACH)
+    assert (code, "Rejoined" in printed) == (0, False)
+    assert_all_recorded(amplifier, tmp_path / "out")
+
+
+def test_faults_that_let_no_trial_through_end_an_unattended_session(run_on):
+    def spoil(amplifier, seconds, samples, stamps):
+        samples[9, 0] = np.nan if seconds % 0.375 == 0.125 else samples[9, 0]
+
+    code, printed = run_on(FakeAmplifier(spoil=spoil), stream__give_up_seconds=1)
+    assert code == 2
+    assert "s of bad samples" in printed
+
+
+def test_a_backlog_from_before_the_loop_started_fires_nothing(run_on, tmp_path, monkeypatch):
+    monkeypatch.setattr(Screens, "wait_until_open", lambda screens: time.sleep(5))
+    assert run_on(FakeAmplifier(speed=1), trials=1, stream__stale_seconds=1)[0] == 0
+    assert pd.read_csv(tmp_path / "out/trials.csv").cue_sample.min() > 4 * 128

@@ -1,10 +1,9 @@
 """Cues from another program, through real outlets."""
 
-import time
-
 import pandas as pd
 import pylsl
 import pytest
+import pyxdf
 
 from bci_online.streams.simulated_user import CHANNELS
 from tests.amplifier import FakeAmplifier, start, summary_of, unique_name
@@ -64,14 +63,32 @@ def test_a_trigger_channel_gives_the_same_cues(run_on, tmp_path):
     assert cues_in(tmp_path / "out") == {517: "left", 901: "right"}
 
 
-def test_eeg_in_unix_time_is_noticed_and_aligned(run_on, tmp_path):
-    name, shift = unique_name(), time.time() - pylsl.local_clock()
+@pytest.mark.parametrize("shift", [1.7e9, -5.0], ids=["Unix time", "the device's own"])
+def test_eeg_on_another_clock_is_noticed_and_aligned(run_on, tmp_path, shift):
+    name = unique_name()
     spoil = sending(marker_outlet(name), str, 0, shift)
     amplifier = FakeAmplifier(spoil=spoil, clock_shift=shift, speed=1)
     code, printed = run_on(amplifier, "--markers", name, *EVENTS, trials=1)
     assert code == 0
     assert "not stamped by the LSL clock" in printed
     assert list(cues_in(tmp_path / "out")) == [pytest.approx(517, abs=32)]
+
+
+def test_a_marker_stream_is_rejoined_and_its_other_markers_are_saved(run_on, tmp_path):
+    name = unique_name()
+    outlets = [marker_outlet(name)]
+
+    def spoil(amplifier, seconds, samples, stamps):
+        if seconds == 1:
+            outlets[0].wait_for_consumers(20)
+        elif seconds == 8:
+            outlets[:] = [marker_outlet(name)]
+        elif seconds % 4 == 2 and outlets[0].have_consumers():
+            outlets[0].push_sample(["left" if seconds > 12 else "practice"], stamps[0])
+
+    code, printed = run_on(FakeAmplifier(spoil=spoil), "--markers", name, *EVENTS[2:], trials=1)
+    assert (code, "is back" in printed) == (0, True)
+    assert ["practice"] in pyxdf.load_xdf(tmp_path / "out/recording.xdf")[0][1]["time_series"]
 
 
 def test_a_missing_marker_stream_is_refused(run_on):

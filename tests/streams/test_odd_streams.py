@@ -139,3 +139,8 @@ def test_namesakes_are_listed_with_the_way_to_choose(cli):
         code, printed = cli("check", "--stream", f"{name}-b", "--headless", "--seconds", 1)
     assert code == 0
     assert "22 of 22 channels are good; 128 Hz declared, 128.0 Hz measured" in printed
+
+
+def test_the_unit_is_checked_on_signal_and_not_on_leading_zeros(run_on):
+    amplifier = FakeAmplifier(spoil=lambda a, t, x, stamps: np.multiply(x, 1e-6 * (t > 5), x))
+    assert "fits volts" in run_on(amplifier, trials=1)[1]

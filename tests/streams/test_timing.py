@@ -49,6 +49,6 @@ def test_a_backlog_is_late_and_a_lasting_shift_is_forgiven():
     for stamp in np.arange(0, 5, 0.05):
         meter.add(1000 + stamp, stamp)
     assert meter.delay(1007, 5) == pytest.approx(2)
-    for stamp in np.arange(5, 30, 0.05):
+    for stamp in np.arange(5, 230, 0.05):
         meter.add(1002 + stamp, stamp)
-    assert meter.delay(1032, 30) == pytest.approx(0, abs=0.01)
+    assert meter.delay(1232, 230) == pytest.approx(0, abs=0.01)
