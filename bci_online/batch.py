@@ -117,7 +117,7 @@ def _on_dask(
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'bci-online[dask]'"
+            '--scheduler needs the dask extra: pip install "dask[distributed]"'
         ) from error
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -80,5 +80,5 @@ def test_dask_gives_the_same(paths):
 
 def test_missing_dask_is_explained(paths, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"bci-online\[dask\]"):
+    with pytest.raises(InputError, match="the dask extra"):
         run(scale, paths, scheduler="unused")

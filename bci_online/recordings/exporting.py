@@ -44,7 +44,7 @@ def export_bids(
     """Add the recording to the data set at `root`, as BrainVision with 32-bit samples."""
     if not all(map(importlib.util.find_spec, ("mne_bids", "pybv"))):
         raise InputError(
-            'BIDS needs an extra: pip install "bci-online[bids]". Or export with --format fif.'
+            "BIDS needs the bids extra: pip install mne-bids pybv. Or export with --format fif."
         )
     import mne_bids
     import pybv  # type: ignore[import-untyped]

@@ -51,9 +51,8 @@ def networks(analysis: Analysis) -> Figure | None:
     edges, nodes = pair[pair.measure == "rho"], pair[pair.measure == "fluctuation_db"]
     a, b = pair[_PAIR].iloc[0]
     figure = new_figure(9, 6)
-    top, bottom = (
-        part.subplots(1, n) for part, n in zip(figure.subfigures(2), (2, 3), strict=True)
-    )
+    upper, lower = figure.subfigures(2, squeeze=False).flat
+    top, bottom = upper.subplots(1, 2), lower.subplots(1, 3)
     for axes, name, rho in zip(top, (a, b), (edges.mean_a, edges.mean_b), strict=True):
         strongest = rho.abs().nlargest(_STRONGEST_EDGES).index
         _network(axes, edges.loc[strongest], rho[strongest], nodes.assign(significant=False))
