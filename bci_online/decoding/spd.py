@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.decoding.eigen import solve
 from bci_online.features.compiled import kernel
 
 # Eigenvalues below this share of the largest are rounding error, and may come out negative.
@@ -34,11 +35,19 @@ def congruence(symmetric: Floats, matrix: Floats) -> Floats:
 
 @kernel
 def positive_eigh(matrix: Floats) -> tuple[Floats, Floats]:
-    """Return the eigenvalues, and the eigenvectors as rows."""
-    values, vectors = np.linalg.eigh(matrix)
+    """Return the eigenvalues in no order, and the eigenvectors as rows."""
+    values, vectors = solve(matrix, True)
+    return _positive(values), vectors
+
+
+@kernel
+def _positive(values: Floats) -> Floats:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, value)
     for i in range(len(values)):
-        values[i] = max(values[i], TINY * values[-1])
-    return values, vectors.T
+        values[i] = max(values[i], TINY * largest)
+    return values
 
 
 @kernel
@@ -58,7 +67,6 @@ def squared_distances(inverse_roots: Floats, matrix: Floats) -> Floats:
     """Return d^2 from `matrix` to each of the matrices whose inverse roots are given."""
     distances = np.zeros(len(inverse_roots))
     for k in range(len(inverse_roots)):
-        values = np.linalg.eigvalsh(congruence(inverse_roots[k], matrix))
-        for value in values:
-            distances[k] += np.log(max(value, TINY * values[-1])) ** 2
+        for value in _positive(solve(congruence(inverse_roots[k], matrix), False)[0]):
+            distances[k] += np.log(value) ** 2
     return distances
