@@ -1,6 +1,5 @@
 """Training examples: each trial's windows, from the same causal path that runs online."""
 
-import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -67,11 +66,6 @@ def _play(recording: Recording, channels: list[str], stream: WindowStream) -> It
 def usable_trials(recording: Recording) -> list[Trial]:
     """The trials that `extract_examples` returns, in its order."""
     return sorted((t for t in recording.trials if not t.artifact), key=lambda trial: trial.cue)
-
-
-def fingerprint(recording: Recording) -> str:
-    """The same for any copy of a recording."""
-    return hashlib.sha256(recording.samples[:, ::97].tobytes()).hexdigest()[:16]
 
 
 def rejected_share(examples: Sequence[Example]) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.decoding.spd import inverse_root, matrix_function, positive_log
+from bci_online.decoding.spd import inverse_root, matrix_function, positive_eigh, positive_log
 
 # The last step is shorter than this distance, and what it leaves is ten times shorter again.
 TOLERANCE = 0.02
@@ -19,12 +19,12 @@ def riemannian_mean(matrices: Floats, start: Floats | None = None) -> Floats:
     mean = _first_guess(matrices) if start is None else start
     for _ in range(MAX_PASSES):
         whitener = inverse_root(mean)
-        values, vectors = np.linalg.eigh(whitener @ matrices @ whitener)
-        logs = positive_log(values)
-        axes = vectors.mT.reshape(-1, len(mean))
+        values, vectors = zip(*map(positive_eigh, whitener @ matrices @ whitener), strict=True)
+        logs, rows = np.log(values), np.array(vectors)
+        axes = rows.reshape(-1, len(mean))
         step = (axes.T * logs.ravel()) @ axes / len(matrices)
         some = slice(None, None, 1 + len(matrices) // 100)
-        step /= _curvature(step, logs[some], vectors[some])
+        step /= _curvature(step, logs[some], rows[some])
         mean = move(mean, step)
         if np.linalg.norm(step) < TOLERANCE:
             break
@@ -55,8 +55,8 @@ def _first_guess(matrices: Floats) -> Floats:
     return move(arithmetic, matrix_function(inverse, positive_log) / -2)
 
 
-def _curvature(step: Floats, logs: Floats, vectors: Floats) -> float:
+def _curvature(step: Floats, logs: Floats, rows: Floats) -> float:
     """The Hessian along `step`. In each matrix's own axes it is x coth x of half the log gaps."""
     half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-9
-    shares = (vectors.mT @ step @ vectors) ** 2 + 1e-300
+    shares = (rows @ step @ rows.mT) ** 2 + 1e-300
     return float(np.average(half_gaps / np.tanh(half_gaps), weights=shares))

@@ -11,7 +11,7 @@ from bci_online.recordings import Recording
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.task.trial import CLASSES
 from calibration.channel_choice import choose_channels
-from calibration.examples import Example, extract_examples, fingerprint, rejected_share
+from calibration.examples import Example, extract_examples, rejected_share
 from calibration.fitting import fit
 from calibration.intent import GateLearner
 from calibration.priors import align_prior, check_prior
@@ -53,7 +53,7 @@ def calibrate(
                 f"{sfreq:g} Hz. Calibrate on recordings of one rate."
             )
         # A copy of a training run among the held-out ones would flatter the decoder.
-        content = fingerprint(recording)
+        content = recording.fingerprint()
         if content in sources:
             raise InputError(f"{name} holds the same samples as {sources[content]}. Give it once.")
         if prior and content in prior.info.fingerprints:

@@ -12,7 +12,7 @@ from bci_online.decoding.weights import Weights
 from bci_online.errors import InputError
 from bci_online.settings.decoder import DecoderSettings
 from calibration.blending import average, symmetrise
-from calibration.examples import Example, extract_examples, fingerprint
+from calibration.examples import Example, extract_examples
 from calibration.fitting import fit_scores, held_out_scores
 from calibration.personal import check_classes
 from calibration.study import Person, Study
@@ -113,7 +113,7 @@ def _learn_person(person: Person, study: Study, settings: DecoderSettings) -> Re
                 examples += extract_examples(
                     recording, study.channels, (), settings, number, STRIDE
                 )
-                marks.append(fingerprint(recording))
+                marks.append(recording.fingerprint())
                 sfreq, simulated = recording.sfreq, simulated or recording.simulated
             check_classes(examples, settings, study.classes)
         except InputError as error:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
+from bci_online.decoding import spd
 from bci_online.decoding.recentring import Reference
-from bci_online.decoding.spd import inverse_root, positive_log
+from bci_online.decoding.spd import inverse_root
 from bci_online.settings.decoder import RecentringSettings
 from calibration.means import between, riemannian_mean
 
@@ -40,5 +41,5 @@ def recentre_adaptively(matrices: Floats, start: Floats, warm: int = 0) -> Float
 
 def squared_distances(prototypes: Floats, matrices: Floats) -> Floats:
     """Return (n_matrices, n_prototypes) squared affine-invariant distances."""
-    logs = positive_log(np.array([np.linalg.eigvalsh(recentre(matrices, p)) for p in prototypes]))
-    return np.asarray(np.sum(np.square(logs), axis=-1).T)
+    inverse_roots = inverse_root(prototypes)
+    return np.array([spd.squared_distances(inverse_roots, matrix) for matrix in matrices])

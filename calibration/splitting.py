@@ -10,7 +10,7 @@ from bci_online.errors import InputError
 from bci_online.recordings import Recording
 from bci_online.recordings.datasets import Entry
 from calibration.channel_choice import choose_channels
-from calibration.examples import Example, extract_examples, fingerprint, usable_trials
+from calibration.examples import Example, extract_examples, usable_trials
 from calibration.folds import complete_groups, consecutive_groups, leave_one_out
 from calibration.offline import filter_trials
 from calibration.plan import Plan
@@ -96,7 +96,7 @@ class _Reader:
         return cuts
 
     def _cut(self, recording: Recording) -> list[Cut]:
-        name, mark = recording.path.name, fingerprint(recording)
+        name, mark = recording.path.name, recording.fingerprint()
         if mark in self._seen:  # it would be tested on what it was trained on
             self._notices.append(f"Left out {name}: it is a copy of {self._seen[mark]}.")
             return []

@@ -30,9 +30,9 @@ from threadpoolctl import threadpool_limits
 from bci_online.arrays import Floats, Ints
 from bci_online.recordings import ReadOptions
 from bci_online.recordings.channels import DEFAULT_CHANNELS
+from calibration.estimators import AdaptiveMDM
 from calibration.evaluation import evaluate
 from calibration.plan import make_plan
-from calibration.schemes import recentre_adaptively
 from calibration.study import Person, find_study
 from calibration.workers import Workers
 
@@ -105,7 +105,8 @@ def main() -> None:
     arguments = parser.parse_args()
     subjects = arguments.subjects.split(",")
     study, people = find_study([arguments.root], "left-right", ReadOptions(), subjects=subjects)
-    recentre_adaptively(np.eye(2)[None], np.eye(2))  # loads the compiled kernels, as an import does
+    one = np.eye(2)[None]
+    AdaptiveMDM().fit(one, [0]).predict(one)  # loads the compiled kernels, as an import would
 
     start = time.process_time()
     results = evaluate(study, people, make_plan(["paper"]), Workers()).results

@@ -10,7 +10,7 @@ CHECKS = [
     ["ruff", "format", "--check"],
     ["lint-imports"],
     ["mypy"],
-    ["pytest", "-q", "-n", "3", "--dist", "loadfile", *sys.argv[1:]],
+    ["pytest", "-q", "-n", "4", "--dist", "loadfile", *sys.argv[1:]],
 ]
 
 if __name__ == "__main__":

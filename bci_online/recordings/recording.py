@@ -1,5 +1,6 @@
 """What every reader returns, and the options that every reader takes."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -53,6 +54,10 @@ class Recording:
         if self.problem or not self.trials:
             raise InputError(self.problem or f"{self.path} has no trials. Use another recording.")
         return self.trials
+
+    def fingerprint(self) -> str:
+        """The same for any copy of a recording."""
+        return hashlib.sha256(self.samples[:, ::97].tobytes()).hexdigest()[:16]
 
     def pick(self, channels: Sequence[str]) -> Floats:
         """Return the samples of the named channels, in that order."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from bci_online.decoding.model import Model
 from bci_online.report.self_paced import self_paced_rows, self_paced_verdict
+from bci_online.task.agreement import FLATTERED
 from bci_online.task.attempt import Outcome
 
 SIMULATED = "SIMULATED: these figures come from a simulated user, not from a person."
@@ -98,6 +99,7 @@ def describe_session(summary: Mapping[str, Any]) -> str:
     if interruptions := summary["interruptions"]:
         rows.append(("Interruptions", ", ".join(f"{n} {why}" for why, n in interruptions.items())))
     lines = [SIMULATED] * summary["simulated"] + [aligned(rows)]
+    lines += [notice for notice in summary["notices"] if notice.endswith(FLATTERED)]
     if "trials" in summary["scores"]:
         lines.append(score_verdict(summary["scores"]))
     elif "self_paced" in summary["scores"]:

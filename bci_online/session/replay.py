@@ -17,6 +17,7 @@ from bci_online.recordings.session_manifest import Source
 from bci_online.session.conduct import Plan, conduct
 from bci_online.settings.session import OutputSettings
 from bci_online.streams.player import Player
+from bci_online.task.agreement import FLATTERED
 
 
 def run_replay(
@@ -45,11 +46,8 @@ def run_replay(
         )
     notices = [*recording.notices, *([recording.problem] if unscored and recording.problem else [])]
     notices += [f"{n} {label} trials are no class of this model." for label, n in others.items()]
-    if name in model.info.sources:
-        notices.append(
-            f"The model was calibrated on a file named {name}. If this is that file, the scores "
-            "flatter it."
-        )
+    if recording.fingerprint() in model.info.fingerprints:
+        notices.append(f"The model has learnt from {name}, {FLATTERED}")
 
     settings, clock = plan.settings, time.perf_counter
     if math.isinf(speed):  # no device should be driven at this pace

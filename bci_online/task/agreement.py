@@ -9,6 +9,8 @@ from scipy.special import bdtrc
 from bci_online.arrays import Ints
 
 CHANCE_P = 0.001
+# Ends a notice that must be repeated beside the scores.
+FLATTERED = "so these scores flatter it."
 
 
 def confusion(cued: Sequence[int] | Ints, decoded: Sequence[int] | Ints, n_classes: int) -> Ints:

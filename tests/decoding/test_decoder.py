@@ -15,6 +15,7 @@ from bci_online.decoding.threads import use_one_blas_thread
 from bci_online.features import dcca_matrix
 from bci_online.features.dcca import with_ridge
 from bci_online.settings import load_settings
+from bci_online.streams.simulated_user import CHANNELS, SimulatedUser
 from tests.simulation import SFREQ, simulate, simulated_model
 
 SECOND = int(SFREQ)
@@ -117,21 +118,16 @@ def test_the_reference_rests_while_not_adapting():
 
 
 def test_a_long_run_of_one_class_is_not_washed_out():
-    model, recording = simulated_model(), simulate(["left"] * 30, day=0, erd=0.6)
+    model = simulated_model()
+    x = SimulatedUser(0, SFREQ, day=1, erd=0.6).generate(120 * SECOND, "left")
+    x = x[[CHANNELS.index(name) for name in model.info.channels]]
 
-    def late_accuracy(keep):
-        settings = load_settings(None, [f"recentring.keep_classes={keep}"]).decoder
-        decoder, x, right = Decoder(model, settings), recording.pick(model.info.channels), []
-        for trial in recording.trials:
-            decoder.adapting = False
-            decoder.push(x[:, trial.cue - 2 * SECOND : trial.cue + SECOND])
-            decoder.adapting = True
-            decisions = decoder.push(x[:, trial.cue + SECOND : trial.stop])
-            right += [d.probabilities[0] > 0.5 for d in decisions if not d.rejected]
-        return np.mean(right[-300:])
+    def second_minute(keep):
+        decoder = Decoder(model, load_settings(None, [f"recentring.keep_classes={keep}"]).decoder)
+        return np.mean([d.probabilities[0] > 0.5 for d in decoder.push(x)[960:] if not d.rejected])
 
-    assert late_accuracy(keep=True) > 0.9
-    assert late_accuracy(keep=False) < 0.8
+    assert second_minute(keep=True) > 0.9
+    assert second_minute(keep=False) < 0.7
 
 
 @pytest.mark.parametrize("fault", ["flat", "railed", "duplicate", "average reference"])

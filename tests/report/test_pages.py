@@ -38,5 +38,5 @@ def test_pages_need_nothing_else_and_keep_text_as_text(cli, tmp_path):
         assert "&lt;i&gt;x&lt;/i&gt;" in html
         assert "<i>" not in html
         assert set(re.findall(r'(?:src|href)="(\w+)', html)) == {"data"}
-    assert "If this is that file, the scores flatter it" in html
+    assert "so these scores flatter it" in html
     assert all(name in html for name in ("kappa_norm", "Bar dynamics", "Signal quality", "gain:"))
