@@ -2,12 +2,14 @@
 
 import importlib
 import io
+import logging
 import sys
 from typing import Annotated
 
 import typer
 
 from bci_online import __version__
+from bci_online.cli.console import warn
 from bci_online.errors import InputError
 
 # Each command is the function of its name in the module of its name.
@@ -45,7 +47,15 @@ def _root(
     """A real-time motor-imagery brain-computer interface. Start with `bci-online demo`."""
 
 
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
+
+
 def main() -> None:
+    log = logging.getLogger("bci_online")
+    log.handlers = [_Notes()]
+    log.setLevel(logging.INFO)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A legacy code page must not turn a name in another script into a crash.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)

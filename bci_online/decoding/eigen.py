@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.features.compiled import kernel
-from bci_online.features.lanes import LANES, load, spread, store, total
+from bci_online.features.lanes import LANES, load, multiply_add, spread, store, total
 
 EPSILON = float(np.finfo(np.float64).eps)
 UNDERFLOW = 1e-280  # below this, a sum of squares has lost its precision
@@ -61,16 +61,17 @@ def _tridiagonalise(
         for i in range(m):
             lanes = spread(0.0)
             for j in range(0, m, LANES):
-                lanes = lanes + load(work, i * stride + j) * load(normals, row + j)
+                lanes = multiply_add(load(work, i * stride + j), load(normals, row + j), lanes)
             change[i] = total(lanes)
             along += change[i] * normals[row + i]
         for i in range(m):
             change[i] -= along / 2 * normals[row + i]
         for i in range(m):
-            v, w = spread(normals[row + i]), spread(change[i])
+            v, w = spread(-normals[row + i]), spread(-change[i])
             for j in range(0, m, LANES):
                 at = i * stride + j
-                store(work, at, load(work, at) - v * load(change, j) - w * load(normals, row + j))
+                lanes = multiply_add(v, load(change, j), load(work, at))
+                store(work, at, multiply_add(w, load(normals, row + j), lanes))
     diagonal[0] = work[0]
 
 
@@ -84,7 +85,7 @@ def _multiply_reflections(normals: Floats, stride: int, n: int, product: Floats)
         for row in range(0, m * stride, stride):
             lanes = spread(0.0)
             for j in range(0, m, LANES):
-                lanes = lanes + load(product, row + j) * load(normals, m * stride + j)
+                lanes = multiply_add(load(product, row + j), load(normals, m * stride + j), lanes)
             along = spread(total(lanes))
             for j in range(0, m, LANES):
                 reflected = load(product, row + j) - along * load(normals, m * stride + j)
@@ -123,6 +124,6 @@ def _diagonalise(diagonal: Floats, beside: Floats, vectors: Floats, stride: int)
             c, s = spread(cos), spread(sin)
             for at in range(k * stride, (k + 1) * stride, LANES):
                 above, below = load(vectors, at), load(vectors, at + stride)
-                store(vectors, at, c * above + s * below)
+                store(vectors, at, multiply_add(c, above, s * below))
                 store(vectors, at + stride, c * below - s * above)
         diagonal[last], beside[last - 1] = upper, kept

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba.extending
 from llvmlite import ir
+from numba.core import cgutils
 
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -89,11 +90,23 @@ def total(_: Any, lanes: Any) -> Any:
     return numba.float64(_LANES), build
 
 
+@_intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction wherever the processor has it."""
+
+    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
+        return builder.call(fused, args)
+
+    return _LANES(_LANES, _LANES, _LANES), build
+
+
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=["contract"])
+            return getattr(builder, instruction)(*args)
 
         return _LANES(_LANES, _LANES), build
 

@@ -5,7 +5,7 @@ import numpy as np
 from bci_online.arrays import Bools, Floats, Ints
 from bci_online.features.compiled import kernel
 from bci_online.features.fluctuation import FLAT, log
-from bci_online.features.lanes import LANES, gather, load, spread, store, total
+from bci_online.features.lanes import LANES, gather, load, multiply_add, spread, store, total
 
 
 @kernel
@@ -73,12 +73,12 @@ def _energies(
         profile = energy = constant = line = square = cube = spread(0.0)
         for t in range(2, scale):
             profile = profile + (gather(x, at, t) - level)
-            energy = energy + profile * profile
+            energy = multiply_add(profile, profile, energy)
             constant = constant + profile
-            line = line + spread(basis[t, 1]) * profile
-            square = square + spread(basis[t, 2]) * profile
+            line = multiply_add(spread(basis[t, 1]), profile, line)
+            square = multiply_add(spread(basis[t, 2]), profile, square)
             if order > 2:
-                cube = cube + spread(basis[t, 3]) * profile
+                cube = multiply_add(spread(basis[t, 3]), profile, cube)
         trend = constant * constant * spread(1 / scale) + line * line
         store(energies, k, energy)
         store(residuals, k, energy - trend - (square * square + cube * cube))

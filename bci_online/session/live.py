@@ -60,6 +60,7 @@ def run_live(
         limited = {"self_paced": settings.self_paced.model_copy(update=limit)}
         plan = replace(plan, settings=settings.model_copy(update=limited))
 
+    notices += plan.model.info.notices if plan.model else []
     if cues and not options.markers and not options.events and not _counted(plan):
         plan = replace(plan, runs=UNTIL_THE_END)  # of the recording that is being played
 

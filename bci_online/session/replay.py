@@ -44,7 +44,11 @@ def run_replay(
             f"{name} has trials of {', '.join(others)}, and the model decodes "
             f"{', '.join(classes)}. Use a recording of the same task, or map it with --events."
         )
-    notices = [*recording.notices, *([recording.problem] if unscored and recording.problem else [])]
+    notices = [
+        *model.info.notices,
+        *recording.notices,
+        *([recording.problem] if unscored and recording.problem else []),
+    ]
     notices += [f"{n} {label} trials are no class of this model." for label, n in others.items()]
     if recording.fingerprint() in model.info.fingerprints:
         notices.append(f"The model has learnt from {name}, {FLATTERED}")
