@@ -23,9 +23,10 @@ from bci_online.recordings.session_folder import SessionFolder
 from bci_online.recordings.session_manifest import TIMING, Manifest, Source
 from bci_online.recordings.session_writer import SessionWriter, write_summary
 from bci_online.session.cue_tone import CueingOutputs, open_tone
+from bci_online.session.edges import TIMING_COLUMNS, Edges
 from bci_online.session.engine import Engine
 from bci_online.session.interrupts import deferred_interrupts
-from bci_online.session.loop import TIMING_COLUMNS, Loop
+from bci_online.session.loop import Loop
 from bci_online.session.tables import Tables
 from bci_online.settings import Settings
 from bci_online.streams.packet import Feed
@@ -104,7 +105,8 @@ def conduct(
             screens.wait_until_open()
             writer = SessionWriter(plan.out, manifest, settings, model, columns)
             with contextlib.closing(writer), open_feed(writer) as feed:
-                loop = Loop(engine, manifest, settings, writer, outputs, screens)
+                edges = Edges(engine, manifest, settings, writer, outputs, screens)
+                loop = Loop(engine, manifest, settings, edges)
                 screens.say(f"Running on {manifest.source.name}; saving to {plan.out}")
                 for notice in (*notices, *tone.notices):
                     loop.notice(notice)
