@@ -146,7 +146,7 @@ def _parts(path: Path) -> list[Path]:
     """A folder's files, or a file with its companions (.vmrk, .fdt, BIDS `_events.tsv`)."""
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file())
-    stem = path.stem.removesuffix("_eeg")
+    stem = path.stem.removesuffix(".fif").removesuffix("_eeg").removesuffix("_raw")
     near = (file for file in path.parent.glob("*") if file.name.startswith(stem))
     return sorted(f for f in near if f.name[len(stem) :][:1] in "._" and f.is_file())
 

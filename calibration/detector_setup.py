@@ -45,7 +45,7 @@ def fitted_on(
     offline: bool,
 ) -> DetectorSettings:
     for run in runs:
-        if tested and np.array_equal(run.samples, tested.samples, equal_nan=True):
+        if tested and run.fingerprint() == tested.fingerprint():
             raise InputError(
                 f"--fit {run.path} holds the same samples as {tested.path}, which would flatter "
                 "the detector. Fit on other runs."

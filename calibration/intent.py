@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.linear_model import Ridge
@@ -45,7 +45,8 @@ class GateLearner:
 
     def add(self, recording: Recording) -> None:
         stream = gate_windows(self._settings, recording.sfreq, len(self._eeg), len(self._eog))
-        trials = sorted(recording.trials, key=lambda trial: trial.cue)
+        others = [replace(trial, artifact=True) for trial in recording.other_trials]
+        trials = sorted([*recording.trials, *others], key=lambda trial: trial.cue)
         pause = round(REST_SECONDS * recording.sfreq)
         index, count, quiet_from = 0, 0, 0
         held: list[Window] = []

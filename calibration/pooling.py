@@ -76,6 +76,14 @@ def learn_people(
     work = partial(_learn_person, study=study, settings=settings)
     learnt = workers.run("Learning", work, people, lambda person: person).done
     _require_several(len(learnt))
+    owners: dict[str, str] = {}
+    for person, result in learnt:
+        for mark in result["fingerprints"]:
+            if owners.setdefault(mark, person.name) != person.name:
+                raise InputError(
+                    f"{owners[mark]} and {person.name} hold the same recording, so each would be "
+                    "tested on a pool that has learnt from them. Leave one out with --exclude."
+                )
     return learnt
 
 

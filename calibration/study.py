@@ -29,9 +29,10 @@ SENSORIMOTOR = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2
 class Person:
     name: str
     entries: tuple[Entry, ...]
+    events_file: Path | None = None
 
     def files(self) -> list[Path]:
-        return [entry.path for entry in self.entries]
+        return [entry.path for entry in self.entries] + list(filter(None, [self.events_file]))
 
     def sessions(self) -> list[list[Entry]]:
         names = dict.fromkeys(entry.session for entry in self.entries)
@@ -59,6 +60,7 @@ class Study:
                 notices.append(f"Left out a recording: {error}")
                 continue
             found = True
+            notices += recording.notices
             yield recording
         if not found:
             raise InputError(reason)
@@ -101,7 +103,7 @@ def find_study(
     left_out = _match(exclude, everyone)
     wanted = [e for e in entries if e.kind in (None, "imagined") and _may_hold(e, classes)]
     people = [
-        Person(name, own)
+        Person(name, own, options.events_file)
         for name in names
         if name not in left_out and (own := tuple(e for e in wanted if e.subject == name))
     ]
@@ -110,6 +112,7 @@ def find_study(
             f"{', '.join(map(str, roots))} holds no recording of imagined {', '.join(classes)} "
             "by the people asked for. Choose another --task, or fetch those runs."
         )
+    options.check_fit_for(sum(len(person.entries) for person in people))
     if [name.lower() for name in channels] == ["sensorimotor"]:
         channels = SENSORIMOTOR
     return Study(classes, tuple(channels), options), people

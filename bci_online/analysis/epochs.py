@@ -59,7 +59,8 @@ def fault(recording: Recording, trial: Trial, rest: int, shortest: int) -> str |
         return "flagged as an artifact"
     if min(trial.stop, recording.samples.shape[1]) - trial.start < shortest:
         return TOO_SHORT
-    earlier = (t for t in recording.trials if t.cue < trial.cue and t.label != "rest")
+    tasks = (*recording.trials, *recording.other_trials)
+    earlier = (t for t in tasks if t.cue < trial.cue and t.label != "rest")
     if first < 0 or (rest and any(other.stop > first for other in earlier)):
         return "too little rest before the cue"
     if any(first < gap < trial.stop for gap in recording.gaps):

@@ -35,6 +35,7 @@ def plan(
 ) -> dict[Job, Place]:
     """The work on each recording under `paths`, in the order of people, sessions and runs."""
     entries = [_as_recorded(e) for e in find_recordings(paths) if not _is_result(e.path)]
+    options.check_fit_for(len(entries))
     wanted = set(options.classes)
     entries = [e for e in entries if not (wanted and e.classes and wanted.isdisjoint(e.classes))]
     if any(_eyes_closed(entry) for entry in entries):

@@ -56,6 +56,7 @@ def calibrate(
         raise InputError(f"--out {out} would overwrite the prior. Choose another name.")
     settings = settings_with_prior(config, overrides or (), pool)
     found = find_own_recordings(files, options.classes)
+    options.check_fit_for(len(found))
     if found != files:
         print(f"Calibrating on {', '.join(path.name for path in found)}")
     recordings = (read_recording(path, options) for path in found)

@@ -64,6 +64,7 @@ def detect(
     from bci_online.recordings import read_recording
     from calibration.detector_setup import fitted_on, with_areas_of, with_kind
 
+    options.check_fit_for(bool(file) + len(fit or ()))
     options = replace(options, stream=stream if file else None)
     tested = read_recording(file, options) if file else None
     runs = [read_recording(run, options) for run in fit or ()]

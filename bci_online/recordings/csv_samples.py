@@ -28,6 +28,7 @@ _RATE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
+_MOST_SPACING_ROWS = 3
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
@@ -58,9 +59,17 @@ def read_csv(path: Path, options: ReadOptions) -> Source:
     if not signals:
         raise InputError(f"{path} has no column of samples. It needs one for each channel.")
     times.sort(key=lambda time: not table.is_numeric(time[0]))
-    declared = options.sfreq or _declared_rate(table.titles)
+    declared = options.sfreq or _declared_rate(table)
     stamps = _stamps(table, *times[0], declared) if times else None
     sfreq = declared or _rate_of(stamps, path)
+    notices = list(table.notices)
+    if table.longest_empty_run and stamps is None:
+        if table.longest_empty_run > _MOST_SPACING_ROWS:
+            raise InputError(
+                f"{path} has {table.longest_empty_run} empty rows in a row, and no time column to "
+                "say if they are lost samples. If so, write NaN in them; if not, remove them."
+            )
+        notices.append(f"{path.name} has empty rows among its samples; they were skipped.")
     labels, units, types, values = zip(*signals, strict=True)
     return Source(
         np.array(values),
@@ -71,7 +80,7 @@ def read_csv(path: Path, options: ReadOptions) -> Source:
         tuple(events),
         gaps=tuple(gaps),
         clock=None if stamps is None else read_clock(stamps, sfreq),
-        notices=table.notices,
+        notices=tuple(notices),
     )
 
 
@@ -117,9 +126,12 @@ def _only_rises(values: Floats) -> bool:
     return len(values) > 20 and bool(values[-1] > values[0] and np.all(values[1:] >= values[:-1]))
 
 
-def _declared_rate(titles: str) -> float | None:
-    found = _RATE.search(titles)
-    return float(found[1]) * (1000 if found[2] else 1) if found else None
+def _declared_rate(table: Table) -> float | None:
+    rates = {float(rate) * (1000 if kilo else 1) for rate, kilo in _RATE.findall(table.titles)}
+    if len(rates) > 1:
+        listed = " and ".join(f"{rate:g}" for rate in sorted(rates))
+        raise InputError(f"{table.path} states the rates {listed} Hz. Choose one with --sfreq.")
+    return rates.pop() if rates else None
 
 
 def _stamps(table: Table, column: int, name: str, sfreq: float | None) -> Floats | None:
@@ -136,7 +148,8 @@ def _stamps(table: Table, column: int, name: str, sfreq: float | None) -> Floats
         return stamps * _SECONDS[unit[1]]
     step = (stamps[-1] - stamps[0]) / (len(stamps) - 1)
     if stamps[0] < 1e9 and np.median(np.diff(stamps)) == 1:
-        return None  # milliseconds at 1000 Hz, or a count of samples
+        # Milliseconds at 1000 Hz, or a count of samples.
+        return stamps / sfreq if sfreq and np.mean(np.diff(stamps) == 1) > 0.95 else None
     low, high = (sfreq / 30, sfreq * 30) if sfreq else (MIN_SFREQ / 4, MAX_SFREQ)
     return next((stamps * s for s in _SECONDS.values() if 1 / high < step * s < 1 / low), None)
 

@@ -14,10 +14,11 @@ BINARY_SUFFIXES = (".xdf", ".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".fif.gz", "
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _STIEGER_NAME = re.compile(r"S(\d+)_Session_(\d+)\.mat", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*")
-_NOT_SIGNALS = re.compile(
+_NOT_SAMPLES = re.compile(
     r"(.*[_.-])?(events|markers|channels|electrodes|participants|scans|sessions|results|trials"
-    r"|decisions|readme|notes|license|sha256sums|epo|ave|cov|ica)"
+    r"|decisions|readme|notes|license|sha256sums)"
 )
+_NOT_RAW_FIF = re.compile(r".*[_-](epo|ave|cov|ica)\.fif(\.gz)?")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def find_recordings(paths: Iterable[str | Path]) -> list[Entry]:
     to one person, named after the folder.
     """
     entries: dict[Path, Entry] = {}
+    homes: dict[str, Path] = {}
     for path in map(Path, paths):
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
@@ -55,7 +57,21 @@ def find_recordings(paths: Iterable[str | Path]) -> list[Entry]:
             )
         for entry in sorted(found, key=_natural_order):
             entries.setdefault(entry.path.resolve(), entry)
+            _check_namesakes(entry, path, homes)
     return list(entries.values())
+
+
+def _check_namesakes(entry: Entry, root: Path, homes: dict[str, Path]) -> None:
+    """A name that is only a subfolder's, or a number in one study, may be two people's."""
+    subfolder = entry.dataset == "lab" and entry.path != root and entry.path.parent != root
+    numbered = entry.dataset == "bids" and (root / "dataset_description.json").is_file()
+    if (subfolder or numbered) and homes.setdefault(
+        entry.subject, root
+    ).resolve() != root.resolve():
+        raise InputError(
+            f"{homes[entry.subject]} and {root} both hold a person called {entry.subject}. Give "
+            "one folder that has a subfolder for each person, with their sessions inside."
+        )
 
 
 def identify(path: Path, root: Path | None = None) -> Entry:
@@ -110,7 +126,7 @@ def _walk(path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Path]:
 
 def _is_recording(file: Path, neighbours: set[str]) -> bool:
     name, stem = file.name.lower(), file.stem.lower()
-    if _NOT_SIGNALS.fullmatch(stem):
+    if _NOT_RAW_FIF.fullmatch(name) or (_is_table(file) and _NOT_SAMPLES.fullmatch(stem)):
         return False
     if name.endswith(".dat") and f"{stem}.vhdr" in neighbours:
         return False

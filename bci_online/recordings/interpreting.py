@@ -37,9 +37,9 @@ def interpret(source: Source, path: Path, options: ReadOptions) -> Recording:
     eeg = [i for i, kind in enumerate(kinds) if kind == "eeg"]
     source = _with_triggers(_without_padding(source, eeg), channels, options)
     notices = [*source.notices, *_convert_to_microvolts(source, kinds, options.unit, name)]
-    trials, problem = list[Trial](), None
+    trials, others, problem = list[Trial](), list[Trial](), None
     try:
-        trials, more = _trials(source, options, path)
+        trials, others, more = _trials(source, options, path)
         notices += more
     except InputError as error:
         problem = str(error)
@@ -58,6 +58,7 @@ def interpret(source: Source, path: Path, options: ReadOptions) -> Recording:
         simulated=any(matches(event.code, SIMULATED) for event in source.events),
         notices=tuple(notices),
         events=source.events,
+        other_trials=tuple(others),
         measured_sfreq=source.clock.measured_sfreq if source.clock else None,
         problem=problem,
     )
@@ -137,7 +138,10 @@ def _gaps(source: Source) -> tuple[int, ...]:
     return tuple(sorted(gap for gap in gaps if 0 < gap < source.samples.shape[1]))
 
 
-def _trials(source: Source, options: ReadOptions, path: Path) -> tuple[list[Trial], list[str]]:
+def _trials(
+    source: Source, options: ReadOptions, path: Path
+) -> tuple[list[Trial], list[Trial], list[str]]:
+    """The trials of the classes asked for, those of other tasks, and notices."""
     run, name = PhysionetRun.of(path), path.name
     if source.trials is not None:
         trials, notices = list(source.trials), list[str]()
@@ -146,7 +150,7 @@ def _trials(source: Source, options: ReadOptions, path: Path) -> tuple[list[Tria
     found = Counter(trial.label for trial in trials)
     wanted = options.classes or tuple(options.events) or _default_classes(found, source, run)
     if kept := [trial for trial in trials if trial.label in wanted]:
-        return kept, notices
+        return kept, [t for t in trials if t.label not in (*wanted, "rest")], notices
     if run and run.kind == "baseline":
         raise InputError(f"{name} is a baseline run, with no cues. Use runs 3 to 14.")
     has = ", ".join(f"{label} ({n})" for label, n in found.items()) or "none"

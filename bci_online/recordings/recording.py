@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from bci_online.arrays import Floats
 from bci_online.errors import InputError
 from bci_online.recordings.channels import find_channels
@@ -30,6 +32,13 @@ class ReadOptions:
     events_file: Path | None = None
     sfreq: float | None = None  # the true rate, where the file has none or a wrong one
 
+    def check_fit_for(self, n_recordings: int) -> None:
+        if self.events_file and n_recordings > 1:
+            raise InputError(
+                f"--events-file gives the cues of one recording, and there are {n_recordings}. "
+                "Put each one's table beside it instead, as run1_events.csv beside run1.edf."
+            )
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -46,6 +55,7 @@ class Recording:
     simulated: bool = False
     notices: tuple[str, ...] = ()  # what the user should be told about this file
     events: tuple[Event, ...] = ()  # all of them, whether or not they start a trial
+    other_trials: tuple[Trial, ...] = ()  # of the tasks that were not asked for; they are no rest
     measured_sfreq: float | None = None  # by the time stamps, where there are any
     problem: str | None = None  # why it cannot be decoded as it was read, with the remedy
 
@@ -56,8 +66,11 @@ class Recording:
         return self.trials
 
     def fingerprint(self) -> str:
-        """The same for any copy of a recording."""
-        return hashlib.sha256(self.samples[:, ::97].tobytes()).hexdigest()[:16]
+        """The same for any copy, whatever its format, unit and precision: where the EEG rises."""
+        eeg, n_times = [i for i, k in enumerate(self.kinds) if k == "eeg"], self.samples.shape[1]
+        at = np.linspace(0, n_times - 2, min(n_times, 128)).astype(int)
+        rises = (self.samples[:, at + 1] > self.samples[:, at])[eeg]
+        return hashlib.sha256(rises.tobytes()).hexdigest()[:16]
 
     def pick(self, channels: Sequence[str]) -> Floats:
         """Return the samples of the named channels, in that order."""

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ class Table:
     cells: Any  # a pandas frame, indexed by line number
     decimal: str
     notices: tuple[str, ...]
+    longest_empty_run: int  # of rows that were skipped, as they hold only separators
 
     def texts(self, column: int) -> list[str]:
         """Return a column's cells, with "" where a value is missing."""
@@ -94,21 +96,28 @@ def read_table(path: Path) -> Table:
     body = {i + 1: lines[i] for i in rows}
     cells = _read_cells(body, separator, decimal, max(width, len(names)), path)
     filled = int(np.flatnonzero(cells.notna().any())[-1]) + 1
-    if names and filled > len(names) + 1:
-        raise InputError(
-            f"{path} has {len(names)} column names but rows of {filled} values. If commas are "
-            "also its decimal mark, save it again with semicolons between the columns."
-        )
+    if names and filled == len(names) + 1 and _are_row_numbers(cells[0].tolist()):
+        names = ["", *names]
     if names and filled > len(names):
-        names = _fit_header(names, cells)
+        raise InputError(
+            f"{path} has {len(names)} column names but rows of {filled} values. Name every column; "
+            "if commas are also its decimal mark, save it with semicolons between the columns."
+        )
     names += [""] * (cells.shape[1] - len(names))
-    return Table(path, "\n".join(titles), tuple(names), cells, decimal, tuple(notices))
+    empty = _longest_empty_run(lines, rows, separator)
+    return Table(path, "\n".join(titles), tuple(names), cells, decimal, tuple(notices), empty)
 
 
-def _fit_header(names: list[str], cells: Any) -> list[str]:
-    """R writes no name above its row numbers."""
-    numbered = cells[0].tolist() == list(range(1, len(cells) + 1))
-    return ["", *names] if numbered else names
+def _are_row_numbers(values: list[Any]) -> bool:
+    """R and pandas may write no name above them."""
+    return any(values == list(range(first, first + len(values))) for first in (0, 1))
+
+
+def _longest_empty_run(lines: list[str], rows: list[int], separator: str) -> int:
+    """The most rows of bare separators between two rows of values."""
+    between = (lines[a + 1 : b] for a, b in pairwise(rows) if b > a + 1)
+    bare = (sum(separator in s and not s.strip(f" {separator}") for s in run) for run in between)
+    return 0 if separator == " " else max(bare, default=0)
 
 
 def _commonest(values: list[int]) -> int:

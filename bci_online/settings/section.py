@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
+from bci_online.limits import MAX_SFREQ
+
 
 class Section(BaseModel):
     """Immutable, and strict about unknown keys so that a misspelling never passes."""
@@ -12,8 +14,8 @@ class Section(BaseModel):
 
 
 def _check_band(band: tuple[float, float]) -> tuple[float, float]:
-    if not 0 < band[0] < band[1]:
-        raise ValueError("should be [low, high] in Hz, with 0 < low < high")
+    if not 0 < band[0] < band[1] < MAX_SFREQ / 2:
+        raise ValueError(f"should be [low, high] in Hz, with 0 < low < high < {MAX_SFREQ / 2:g}")
     return band
 
 
