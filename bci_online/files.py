@@ -1,5 +1,6 @@
 """Writing a file so that a crash leaves the old content or the new, never a mix."""
 
+import errno
 import os
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free some space or choose another --out."
-        ) from error
+        blocking = next((parent for parent in path.parents if parent.is_file()), None)
+        cause = f"{blocking} is not a folder" if blocking else error.strerror
+        remedy = "Free some space, or choose" if error.errno == errno.ENOSPC else "Choose"
+        raise InputError(f"Cannot write {path}: {cause}. {remedy} another --out.") from error

@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.errors import InputError
 from bci_online.limits import MAX_DECODED_CHANNELS
 from bci_online.recordings import Recording
-from bci_online.recordings.channels import default_channels, find_channels
+from bci_online.recordings.channels import default_channels, expand_sets, find_channels
 
 # A channel is flat if it changes in fewer than this share of its samples.
 MOVING_SHARE = 0.05
@@ -26,7 +26,7 @@ def choose_channels(
     kinds = dict(zip(recording.channels, recording.kinds, strict=True))
     eog = tuple(name for name in kinds if kinds[name] == "eog" and name in usable)
     if asked:
-        picks = find_channels(asked, recording.channels, recording.path.name)
+        picks = find_channels(expand_sets(asked), recording.channels, recording.path.name)
         eeg = tuple(dict.fromkeys(recording.channels[i] for i in picks))
         bad, fate = [name for name in eeg if name not in usable], "used as asked"
     else:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions, Recording, read_recording
-from bci_online.recordings.channels import DEFAULT_CHANNELS, find_channels
+from bci_online.recordings.channels import DEFAULT_CHANNELS, expand_sets, find_channels
 from bci_online.recordings.datasets import Entry, find_recordings
 from calibration.channel_choice import choose_channels
 
@@ -22,7 +22,6 @@ _STIEGER_TASKS = {
     "hands-feet": ("hands", "rest"),
     "four-class": ("left", "right", "hands", "rest"),
 }
-SENSORIMOTOR = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP6")
 
 
 @dataclass(frozen=True)
@@ -113,9 +112,7 @@ def find_study(
             "by the people asked for. Choose another --task, or fetch those runs."
         )
     options.check_fit_for(sum(len(person.entries) for person in people))
-    if [name.lower() for name in channels] == ["sensorimotor"]:
-        channels = SENSORIMOTOR
-    return Study(classes, tuple(channels), options), people
+    return Study(classes, expand_sets(channels), options), people
 
 
 def find_own_recordings(paths: Sequence[Path], classes: Sequence[str] = ()) -> list[Path]:

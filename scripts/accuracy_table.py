@@ -13,13 +13,14 @@ import pandas as pd
 
 from bci_online.cli.console import warn
 from bci_online.recordings import ReadOptions
+from bci_online.recordings.channels import SENSORIMOTOR
 from bci_online.settings import load_settings
 from bci_online.settings.decoder import DecoderSettings
 from calibration.causal import Online
 from calibration.comparison import interval
 from calibration.evaluation import evaluate
 from calibration.plan import Plan
-from calibration.study import SENSORIMOTOR, TASKS, find_study
+from calibration.study import TASKS, find_study
 from calibration.workers import Workers
 
 NO_MIRROR = "classifier.mirror=false"

@@ -63,10 +63,11 @@ def calibrate(
     model = personal.calibrate(
         recordings, settings.decoder, channels=split_names(channels), prior=pool, notify=warn
     )
+    saved = "Replaced" if out.exists() else "Saved"
     model.save(out)
     print(describe_model(model))
     print(describe_gate(model, settings.self_paced))
-    print(f"Saved {out}")
+    print(f"{saved} {out}")
     if report:
         from bci_online.report.model_page import write_model_page
 

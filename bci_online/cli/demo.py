@@ -30,6 +30,7 @@ def demo(
         summary, plan = show.record(screens)
         if summary["status"] == "finished":
             screens.tell("Fitting the decoder")
+            screens.say("Fitting the decoder.")
             from calibration.personal import calibrate
 
             model = calibrate([read_recording(plan.out)], show.settings.decoder)

@@ -35,7 +35,8 @@ def _print_model(path: Path) -> None:
     model = Model.load(path)
     print(path, describe_model(model), sep="\n")
     print(f"Channels: {', '.join(model.info.channels)}")
-    print(f"Fitted on: {', '.join(model.info.sources)}")
+    if model.info.sources:
+        print(f"Fitted on: {', '.join(model.info.sources)}")
 
 
 def _print_recordings(path: Path, options: "ReadOptions") -> None:

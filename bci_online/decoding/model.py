@@ -122,6 +122,8 @@ class Model:
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
+        if (inside := Path(path, "model.npz")).is_file():
+            raise InputError(f"{path} is a folder. Give the model in it, {inside}.")
         if not Path(path).is_file():
             raise InputError(f"There is no model file {path}. Make one with `calibrate`.")
         try:

@@ -14,7 +14,7 @@ WITH_BAR = ("cue", "guide", "feedback", "result")
 
 
 class BarScreen:
-    title, size = "bci-online", (1100, 700)
+    title, size = "bci-online", (980, 640)
 
     def __init__(self, pen: Pen) -> None:
         self._pen = pen

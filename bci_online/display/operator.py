@@ -19,7 +19,7 @@ QUESTION_KEYS = "Y yes   N no   Q quit"
 
 
 class OperatorScreen:
-    title, size = "bci-online: operator", (960, 620)
+    title, size = "bci-online: operator", (900, 600)
 
     def __init__(self, pen: Pen) -> None:
         self._pen = pen
@@ -31,7 +31,8 @@ class OperatorScreen:
         area = pygame.FRect(surface.get_rect()).inflate(-2 * line, -1.6 * line)
         keys = QUESTION_KEYS if view.question else CHECK_KEYS if view.electrodes else ""
         keys = TASK_KEYS if view.classes else keys
-        heading = f"{view.status}  |  {view.phase} {view.label}" if view.classes else view.status
+        now = f"{view.label}: {view.outcome or view.phase}" if view.label else view.phase
+        heading = "  |  ".join(filter(None, (view.status, now if view.classes else "")))
         top = self._pen.write(surface, heading, 1.25 * line, topleft=area.topleft).bottom + line / 2
         bottom: float = self._pen.write(
             surface, keys, 0.9 * line, GREY, bottomleft=area.bottomleft

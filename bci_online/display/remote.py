@@ -17,13 +17,16 @@ OPEN_SECONDS, CLOSE_SECONDS, FROZEN_SECONDS = 20.0, 1.0, 2.0
 
 
 class Window:
-    def __init__(self, role: str, settings: DisplaySettings, keys: deque[str]) -> None:
+    def __init__(
+        self, role: str, settings: DisplaySettings, keys: deque[str], *, alone: bool
+    ) -> None:
         self.frames: deque[tuple[int, float]] = deque(maxlen=1000)  # sample, and its latency
         self._keys, self._heard = keys, 0.0
         self._error: str | None = None
         self._answered, self._changed = threading.Event(), threading.Event()
         self._view: View | None = None
         arguments = ["-P", "-m", "bci_online.display.window", role, settings.model_dump_json()]
+        arguments += [] if alone else ["left" if role == "operator" else "right"]
         self.process = subprocess.Popen(
             [sys.executable, *arguments],
             stdin=subprocess.PIPE,

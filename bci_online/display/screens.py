@@ -32,7 +32,7 @@ class Screens:
         self._terminal = Terminal()
         roles = {"participant": participant, "operator": operator}
         self._windows = {
-            role: Window(role, settings, self._keys)
+            role: Window(role, settings, self._keys, alone=not (participant and operator))
             for role, wanted in roles.items()
             if wanted and not headless
         }
@@ -69,7 +69,8 @@ class Screens:
             private = role == "participant" and not view.classes
             window.show(View(text=view.text) if private else view)
         if not self._windows:
-            self._terminal.view = view if view.classes else replace(view, text=view.status)
+            checking = replace(view, text=view.status) if view.electrodes else None
+            self._terminal.view = view if view.classes else checking
 
     def say(self, line: str) -> None:
         self._terminal.say(line)

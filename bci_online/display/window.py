@@ -42,13 +42,18 @@ def _send(**message: object) -> None:
     os.write(sys.stdout.fileno(), json.dumps(message).encode() + b"\n")
 
 
-def _open(title: str, size: tuple[int, int], screen: int, fullscreen: bool) -> None:
+def _open(
+    title: str, size: tuple[int, int], screen: int, fullscreen: bool, side: str | None
+) -> None:
     pygame.display.init()
     driver = pygame.display.get_driver()
     if driver in ("offscreen", "dummy") and os.environ.get("SDL_VIDEODRIVER") != driver:
         raise pygame.error("no display")
     pygame.display.set_caption(title)
     screen = min(screen, pygame.display.get_num_displays() - 1)
+    if side and not screen:  # side by side, so that neither window hides the other
+        x = 10 if side == "left" else pygame.display.get_desktop_sizes()[0][0] - size[0] - 10
+        os.environ["SDL_VIDEO_WINDOW_POS"] = f"{max(0, x)},50"
     flags = pygame.FULLSCREEN if fullscreen else pygame.RESIZABLE
     pygame.display.set_mode((0, 0) if fullscreen else size, flags, display=screen)
     pygame.mouse.set_visible(not fullscreen)
@@ -71,15 +76,13 @@ def _pen(font: str | None, texts: dict[str, str]) -> Pen:
     return pen
 
 
-def main(role: str, settings: dict[str, Any]) -> None:
+def main(role: str, settings: dict[str, Any], side: str | None = None) -> None:
     participant = role == "participant"
     kind = BarScreen if participant else OperatorScreen
     monitor = settings["screen"] if participant else 0
-    if not participant:  # not centred, where it would hide the participant's window
-        os.environ.setdefault("SDL_VIDEO_WINDOW_POS", "20,50")
     fullscreen = participant and settings["fullscreen"]
     try:
-        _open(kind.title, kind.size, monitor, fullscreen)
+        _open(kind.title, kind.size, monitor, fullscreen, side)
     except pygame.error as error:
         _send(unavailable=str(error))
         return
@@ -95,7 +98,7 @@ def main(role: str, settings: dict[str, Any]) -> None:
                 _send(key="q")
             elif event.type == pygame.KEYDOWN and event.key in (pygame.K_f, pygame.K_F11):
                 fullscreen = not fullscreen
-                _open(kind.title, kind.size, monitor, fullscreen)
+                _open(kind.title, kind.size, monitor, fullscreen, side)
             elif event.type == pygame.KEYDOWN:
                 name = event.unicode if event.unicode in ("+", "-") else pygame.key.name(event.key)
                 _send(key="shift+" * bool(event.mod & pygame.KMOD_SHIFT) + name)
@@ -115,7 +118,7 @@ def main(role: str, settings: dict[str, Any]) -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the session handles Ctrl-C
     try:
-        main(sys.argv[1], json.loads(sys.argv[2]))
+        main(sys.argv[1], json.loads(sys.argv[2]), *sys.argv[3:])
     except BrokenPipeError:
         pass
     finally:

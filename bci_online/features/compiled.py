@@ -22,7 +22,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.announced:
             self.announced = True
-            logging.getLogger(__name__).info("Compiling for this computer. This happens only once.")
+            logging.getLogger(__name__).info("Compiling this feature for its first use.")
 
     def on_end(self, _: object) -> None:
         pass

@@ -10,6 +10,7 @@ DEFAULT_CHANNELS = (
     *("F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6", "C3", "Cz"),
     *("C4", "CP5", "CP1", "CP2", "CP6", "P7", "P3", "Pz", "P4", "P8", "POz"),
 )
+SENSORIMOTOR = ("FC5", "FC1", "FC2", "FC6", "C3", "Cz", "C4", "CP5", "CP1", "CP2", "CP6")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SITE = re.compile(
     r"(?:EEG[ _:-]*)?((?:FP|AF|FC|FT|CP|TP|PO|CB|[NFCTPOI])(?:Z|\d{1,2}))"
@@ -80,6 +81,11 @@ def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) 
             "otherwise calibrate with --channels that it has."
         )
     return [keys.index(found[name]) for name in wanted]
+
+
+def expand_sets(names: Sequence[str]) -> tuple[str, ...]:
+    """Spell out the word `sensorimotor`, which `--channels` takes for the 11 from FC5 to CP6."""
+    return SENSORIMOTOR if [name.lower() for name in names] == ["sensorimotor"] else tuple(names)
 
 
 def default_channels(usable: Sequence[str]) -> tuple[str, ...]:

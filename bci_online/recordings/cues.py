@@ -122,6 +122,8 @@ def _without_repeats(cues: list[_Cue], tolerance: int) -> list[_Cue]:
 def _lengths(cues: list[_Cue], source: Source, options: ReadOptions, name: str) -> list[int]:
     if options.trial_seconds is not None:
         return [round(options.trial_seconds * source.sfreq)] * len(cues)
+    if any(e.code in _OUTCOMES for e in source.events) and all(cue.length for cue in cues):
+        return [cue.length for cue in cues]  # feedback ends with its command, however soon
     ends = sorted(
         [e.sample for e in source.events if matches(e.code, _TRIAL_END)]
         or [

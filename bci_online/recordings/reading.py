@@ -44,9 +44,8 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
 def _locate(path: Path) -> Path:
     entries = find_recordings([path])
     if len(entries) > 1:
-        raise InputError(
-            f"{path} holds {len(entries)} recordings. Name one, such as {entries[0].path}."
-        )
+        example = min(entries, key=lambda entry: entry.kind not in (None, "imagined")).path
+        raise InputError(f"{path} holds {len(entries)} recordings. Name one, such as {example}.")
     path = entries[0].path
     if (suffix := _HEADERS.get(path.suffix.lower())) and path.with_suffix(suffix).is_file():
         return path.with_suffix(suffix)

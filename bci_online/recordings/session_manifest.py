@@ -66,6 +66,8 @@ class Manifest(BaseModel, frozen=True):
     @classmethod
     def load(cls, folder: Path) -> "Manifest":
         path = folder / MANIFEST
+        if not folder.exists():
+            raise InputError(f"{folder} does not exist. Check the path.")
         if not path.is_file():
             raise InputError(
                 f"{folder} is no session folder: it has no {MANIFEST}. Give the --out folder of "

@@ -33,7 +33,7 @@ def lateralisation(analysis: Analysis) -> Figure | None:
         axes.set_xticks(range(groups.nunique()), sorted(set(groups)))
         axes.axhline(0, color="grey", linewidth=0.8)
         axes.set_title(_NAMES[name])
-    figure.axes[0].set_ylabel("Ipsilateral - contralateral")
+    figure.axes[0].set_ylabel("Index (ipsilateral - contralateral)")
     return figure
 
 

@@ -32,7 +32,8 @@ def draw_scalp(
         vlim=(-limit, limit),
         cmap="RdBu_r",
         contours=0,
-        extrapolate="local" if len(known) < 48 else "head",  # no colour far from an electrode
+        extrapolate="head",
+        border=0,  # nothing was measured beyond the electrodes
         show=False,
     )[0]
     return image

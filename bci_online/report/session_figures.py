@@ -19,7 +19,9 @@ _OUTCOMES = {
 MAX_PANELS = 18
 
 
-def evidence_figure(trials: pd.DataFrame, decisions: pd.DataFrame, n_classes: int) -> Figure:
+def evidence_figure(
+    trials: pd.DataFrame, decisions: pd.DataFrame, n_classes: int, sfreq: float
+) -> Figure:
     """One panel per run and one line per trial: the evidence for the cued class."""
     scored = trials[trials.outcome.isin(list(_OUTCOMES))]
     runs, windows = list(scored.groupby("run"))[:MAX_PANELS], decisions.groupby("trial")
@@ -33,13 +35,14 @@ def evidence_figure(trials: pd.DataFrame, decisions: pd.DataFrame, n_classes: in
         for trial in members[members.trial.isin(decisions.trial)].itertuples():
             trace = windows.get_group(trial.trial)
             colour, line, mark = _OUTCOMES[trial.outcome]
-            seconds, evidence = trace.time - trace.time.iloc[0], trace[f"evidence_{trial.label}"]
+            seconds = (trace["sample"] - trial.start_sample) / sfreq
+            evidence = trace[f"evidence_{trial.label}"]
             fired = trace.command.notna().to_numpy()
             at = [int(fired.argmax()) if fired.any() else len(trace) - 1]
             axes.plot(seconds, evidence, line, c=colour, lw=1, marker=mark, ms=4, markevery=at)
     for axes in panels[len(runs) :]:
         axes.set_visible(False)
-    figure.supxlabel("Seconds of feedback", fontsize="medium")
+    figure.supxlabel("Seconds into the trial", fontsize="medium")
     figure.supylabel("Evidence for the cued class", fontsize="medium")
     keys = [Line2D([], [], c=c, ls=line, marker=mark) for c, line, mark in _OUTCOMES.values()]
     figure.legend(keys, list(_OUTCOMES), loc="outside upper right", ncols=3, frameon=False)

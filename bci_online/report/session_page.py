@@ -42,7 +42,7 @@ def write_session_page(parts: Sequence[SessionFolder], path: Path) -> dict[str, 
             "verdict": score_verdict(summary["scores"]),
             "timeouts": [int((timeouts == name).sum()) for name in classes],
             "runs": {run: score(rows, decisions, classes) for run, rows in trials.groupby("run")},
-            "evidence": evidence_figure(trials, decisions, len(classes)),
+            "evidence": evidence_figure(trials, decisions, len(classes), manifest.source.sfreq),
             "thresholds": threshold_figure(trials, classes),
         }
     self_paced = None

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bci_online.decoding.assessment import HINT_P
 from bci_online.decoding.model import Model
+from bci_online.report.focus import suspicion
 from bci_online.report.self_paced import self_paced_rows, self_paced_verdict
 from bci_online.task.agreement import FLATTERED
 from bci_online.task.attempt import Outcome
@@ -19,7 +21,8 @@ def aligned(rows: Sequence[tuple[str, str]]) -> str:
 def chance_level(accuracy: float | None, trials: int) -> str:
     if accuracy is None:
         return f"{trials} trials are too few to rule out guessing at p < 0.001"
-    return f"{accuracy:.0%} or more of {trials} trials rules out guessing (p < 0.001)"
+    needed = "all" if accuracy == 1 else f"{accuracy:.0%} of"
+    return f"it takes {needed} {trials} trials right to rule out guessing (p < 0.001)"
 
 
 def model_rows(model: Model) -> list[tuple[str, str]]:
@@ -29,13 +32,15 @@ def model_rows(model: Model) -> list[tuple[str, str]]:
         ("Classes", ", ".join(info.classes)),
         ("Signal", f"{len(info.eeg_channels)} EEG{eog} channels at {info.sfreq:g} Hz"),
     ]
+    if info.prior_people:
+        rows.append(("Prior", f"learnt from {info.prior_people} people"))
     if held_out := info.assessment:
         windows = f"{held_out.window_accuracy:.1%} (kappa {held_out.window_kappa:.3f})"
         rows += [
             ("Cross-validation", f"{held_out.folds} folds, split by {held_out.split}"),
             ("Trial accuracy", f"{held_out.trial_accuracy:.1%} (p = {held_out.p_value:.2g})"),
             ("Chance level", chance_level(held_out.chance_accuracy, held_out.trials)),
-            ("Window accuracy", f"{windows}, {held_out.rejected_share:.1%} rejected"),
+            ("Sample-wise accuracy", f"{windows}, {held_out.rejected_share:.1%} rejected"),
         ]
     if info.settings.mfdfa.enabled:
         rows.append(("Multifractal weight", f"{weight:.2g}" if weight else "0 (it did not help)"))
@@ -45,7 +50,14 @@ def model_rows(model: Model) -> list[tuple[str, str]]:
 
 def model_facts(model: Model) -> list[tuple[str, str]]:
     verdict = [("Verdict", model.info.assessment.verdict)] if model.info.assessment else []
-    return [("Note", SIMULATED)] * model.info.simulated + model_rows(model) + verdict
+    caution = [("Caution", text)] if (text := _caution(model)) else []
+    return [("Note", SIMULATED)] * model.info.simulated + model_rows(model) + verdict + caution
+
+
+def _caution(model: Model) -> str | None:
+    """Where a decoder at chance looks means nothing."""
+    held_out = model.info.assessment
+    return suspicion(model) if held_out and held_out.p_value < HINT_P else None
 
 
 def describe_model(model: Model) -> str:
@@ -53,6 +65,8 @@ def describe_model(model: Model) -> str:
     lines.append(aligned(model_rows(model)))
     if model.info.assessment:
         lines.append(f"Verdict: {model.info.assessment.verdict}")
+    if caution := _caution(model):
+        lines.append(f"Caution: {caution}")
     return "\n".join(lines)
 
 
@@ -75,7 +89,7 @@ def score_rows(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("  chance level", chance_level(scores["command_chance"], commands)),
         ("Trial accuracy", f"{shown('trial_accuracy')} with timeouts decided by the bar's side"),
         ("  chance level", chance_level(scores["trial_chance"], scores["trials"])),
-        ("kappa_norm", shown("kappa_norm", ".3f")),
+        ("kappa_norm", f"{shown('kappa_norm', '.3f')} (of the commands, less for timeouts)"),
         ("Seconds to a command", f"{shown('seconds_to_command', '.1f')} (median)"),
         ("Sample-wise accuracy", f"{shown('sample_accuracy')} of {scores['windows']} windows"),
         ("Sample-wise kappa", shown("sample_kappa", ".3f")),

@@ -11,7 +11,7 @@ from bci_online.decoding.model import Model
 from bci_online.display.screens import Screens
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
-from bci_online.recordings.channels import find_channels
+from bci_online.recordings.channels import expand_sets, find_channels
 from bci_online.recordings.session_manifest import Source
 from bci_online.session.check import check_signal
 from bci_online.session.conduct import Plan
@@ -49,7 +49,9 @@ class Guide:
         chosen = handle(found, self.finder.latest)
         self.options = replace(self.options, stream=chosen)
         amplifier = Amplifier(found, self.options, wait)
-        find_channels(self.channels, amplifier.source.channels, f"The stream {found.name()!r}")
+        find_channels(
+            expand_sets(self.channels), amplifier.source.channels, f"The stream {found.name()!r}"
+        )
         self.screens.wait_until_open()
         self.screens.say("Checking the signal." + " Space goes on." * self.screens.attended)
         findings = check_signal(amplifier, self.finder, settings, self.screens)

@@ -10,7 +10,7 @@ from bci_online.decoding.decoder import Decoder
 from bci_online.display.screens import Screens
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
-from bci_online.recordings.channels import default_channels, find_channels
+from bci_online.recordings.channels import default_channels, expand_sets, find_channels
 from bci_online.recordings.session_writer import SessionWriter
 from bci_online.session.conduct import Plan, conduct
 from bci_online.settings import Settings
@@ -48,7 +48,10 @@ def run_live(
     else:
         played = (amplifier.connection.our_field("classes") or "").split(",")
         classes = tuple(options.events) or tuple(filter(None, played))
-        classes, used = classes or settings.task.classes, tuple(channels) or _working(amplifier)
+        classes, used = (
+            classes or settings.task.classes,
+            expand_sets(channels) or _working(amplifier),
+        )
         classes = BLOCK_CLASSES if blocks and not markers else classes
     used = tuple(source.channels[i] for i in find_channels(used, source.channels, name))
     cues = Cues(finder, amplifier, markers, classes, options, settings) if markers else None

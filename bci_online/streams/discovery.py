@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import pylsl
 
 from bci_online.errors import InputError
+from bci_online.limits import MIN_SFREQ
 from bci_online.streams.network import configure
 
 # Some streams answer only the second wave of a search, half a second in.
@@ -89,7 +90,9 @@ def handle(info: pylsl.StreamInfo, among: Sequence[pylsl.StreamInfo]) -> str:
 
 
 def offer(info: pylsl.StreamInfo, among: Sequence[pylsl.StreamInfo]) -> str:
-    """A line that describes `info`, and ends in the option that chooses it."""
+    """A line that describes `info`, and ends in the option that chooses it, if it is of use."""
+    if 0 < info.nominal_srate() < MIN_SFREQ:
+        return describe(info)
     flag, text = "--stream" if info.nominal_srate() else "--markers", handle(info, among)
     return f"{describe(info)}: {flag} " + (f'"{text}"' if " " in text else text)
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.report.model_page import class_power, decoder_section
+from bci_online.report.focus import class_power, suspicion
+from bci_online.report.text import describe_model
 from bci_online.settings import load_settings
 from calibration.personal import calibrate
 from tests.simulation import save_as_fif, simulate, simulated_model
@@ -13,7 +14,7 @@ def test_the_maps_show_desynchronisation_opposite_the_hand():
     model = simulated_model()
     weakest = [model.info.eeg_channels[i] for i in class_power(model).argmin(axis=1)]
     assert weakest == ["C4", "C3"]
-    assert decoder_section(model)["suspect"] is None
+    assert suspicion(model) is None
 
 
 def test_a_decoder_driven_by_the_eyes_is_called_out():
@@ -21,8 +22,8 @@ def test_a_decoder_driven_by_the_eyes_is_called_out():
     for trial in recording.trials[::2]:
         twitch = np.random.default_rng(trial.cue).normal(0, 30, trial.stop - trial.cue)
         recording.samples[0, trial.cue : trial.stop] += twitch
-    model = calibrate([recording], load_settings("racz2024").decoder, channels=("F7", "C3", "C4"))
-    assert "near the eyes" in decoder_section(model)["suspect"]
+    model = calibrate([recording], load_settings().decoder, channels=("F7", "C3", "C4"))
+    assert "near the eyes" in describe_model(model)
 
 
 def test_pages_need_nothing_else_and_keep_text_as_text(cli, tmp_path):
