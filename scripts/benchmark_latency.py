@@ -68,7 +68,8 @@ def measure(n_channels: int, sfreq: int, seconds: float, folder: Path) -> str:
     transport = outlet_ms[0] - timing.decision_ms.median()
     frame_ms = np.percentile(timing.frame_ms.dropna(), [50, 99]) + transport
     return (
-        f"outlet {outlet_ms[0]:.1f} ms (99%: {outlet_ms[1]:.1f}), frame {frame_ms[0]:.1f} ms "
+        f"outlet {outlet_ms[0]:.1f} ms (99%: {outlet_ms[1]:.1f}; inside the session "
+        f"{timing.decision_ms.quantile(0.99):.1f}), frame {frame_ms[0]:.1f} ms "
         f"(99%: {frame_ms[1]:.1f}), first decision {start_up:.1f} s after launch"
     )
 

@@ -19,13 +19,35 @@ class BarScreen:
     def __init__(self, pen: Pen) -> None:
         self._pen = pen
         self._bars: list[float] = []
+        self._scene: object = None
+        self._arms = pygame.Rect(0, 0, 0, 0)
 
-    def draw(self, surface: pygame.Surface, view: View, seconds: float) -> None:
-        """Draw one frame, `seconds` after the one before."""
+    def draw(self, surface: pygame.Surface, view: View, seconds: float) -> pygame.Rect | None:
+        """Draw one frame, `seconds` after the one before. Returns the part that has changed.
+
+        Drawing no more than that keeps the processor free for the decoder.
+        """
+        before = self._bars
+        self._ease(view, seconds)
+        scene = surface.size, view.phase, view.text, view.label, view.outcome, view.status
+        changed = surface.get_rect()
+        if (*scene, view.thresholds) == self._scene:
+            if self._bars == before or view.phase not in WITH_BAR:
+                return None
+            changed = self._arms
+        self._scene = (*scene, view.thresholds)
+        surface.set_clip(changed)
+        self._draw_scene(surface, view)
+        return changed
+
+    def forget(self) -> None:
+        """Draw the next frame in full."""
+        self._scene = None
+
+    def _draw_scene(self, surface: pygame.Surface, view: View) -> None:
         width, height = surface.get_size()
         unit, centre = min(width / 1.3, height), Vector2(width / 2, height * 0.54)
         surface.fill(BACKGROUND)
-        self._ease(view, seconds)
         text_at = (width / 2, height * 0.11)
         if view.phase in WITH_BAR and view.outcome not in ("void", "skipped"):
             self._draw_arms(surface, view, centre, unit)
@@ -44,12 +66,18 @@ class BarScreen:
         targets, share = view.bars(), 1 - math.exp(-seconds / EASING_SECONDS)
         if len(targets) != len(self._bars) or view.phase == "cue":
             self._bars = targets
-        self._bars = [x + share * (to - x) for x, to in zip(self._bars, targets, strict=True)]
+        pairs = zip(self._bars, targets, strict=True)
+        left = [((1 - share) * (to - x), to) for x, to in pairs]
+        self._bars = [to if abs(gap) < 1e-3 else to - gap for gap, to in left]
 
     def _draw_arms(self, surface: pygame.Surface, view: View, centre: Vector2, unit: float) -> None:
         ways = directions(view.classes)
         upright = any(way[1] for way in ways.values())
         hub, length, thickness = 0.085 * unit, (0.25 if upright else 0.48) * unit, 0.1 * unit
+        span = 2 * (hub + length) + 2
+        self._arms = pygame.Rect(0, 0, span, span if upright else thickness + 4).move_to(
+            center=centre
+        )
         for name, way in ways.items():
             k, along = view.classes.index(name), Vector2(way)
             start, cued = centre + along * hub, name == view.label

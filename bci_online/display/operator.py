@@ -24,8 +24,12 @@ class OperatorScreen:
     def __init__(self, pen: Pen) -> None:
         self._pen = pen
         self._history: deque[View] = deque(maxlen=HISTORY_PACKETS)
+        self._drawn: object = None
 
-    def draw(self, surface: pygame.Surface, view: View, seconds: float) -> None:
+    def draw(self, surface: pygame.Surface, view: View, seconds: float) -> pygame.Rect | None:
+        if (surface.size, view) == self._drawn:
+            return None
+        self._drawn = surface.size, view
         surface.fill(BACKGROUND)
         line = min(surface.width / 44, surface.height / 28)
         area = pygame.FRect(surface.get_rect()).inflate(-2 * line, -1.6 * line)
@@ -57,6 +61,11 @@ class OperatorScreen:
             bottom = self._draw_facts(surface, area, view, line)
             corner = (area.left, bottom + line)
             self._pen.write(surface, view.question, 1.3 * line, wrap=area.width, topleft=corner)
+        return surface.get_rect()
+
+    def forget(self) -> None:
+        """Draw the next frame even if nothing has changed."""
+        self._drawn = None
 
     def _draw_facts(
         self, surface: pygame.Surface, area: pygame.FRect, view: View, line: float

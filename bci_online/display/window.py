@@ -21,6 +21,7 @@ from bci_online.display.view import Electrode, View
 
 OPERATOR_FPS, FALLBACK_FPS = 20, 60
 HEARTBEAT_SECONDS = 0.25
+REDRAW_EVENTS = (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED, pygame.KEYDOWN)
 
 
 class _Inbox(threading.Thread):
@@ -93,7 +94,8 @@ def main(role: str, settings: dict[str, Any], side: str | None = None) -> None:
     drawn, beat = None, 0.0
     while inbox.is_alive():
         seconds = clock.tick(rate if participant else OPERATOR_FPS) / 1000
-        for event in pygame.event.get():
+        events = pygame.event.get()
+        for event in events:
             if event.type == pygame.QUIT:
                 _send(key="q")
             elif event.type == pygame.KEYDOWN and event.key in (pygame.K_f, pygame.K_F11):
@@ -103,9 +105,10 @@ def main(role: str, settings: dict[str, Any], side: str | None = None) -> None:
                 name = event.unicode if event.unicode in ("+", "-") else pygame.key.name(event.key)
                 _send(key="shift+" * bool(event.mod & pygame.KMOD_SHIFT) + name)
         view, surface = inbox.view, pygame.display.get_surface()
-        if surface:
-            screen.draw(surface, view, seconds)
-        pygame.display.flip()
+        if any(event.type in REDRAW_EVENTS for event in events):
+            screen.forget()
+        if surface and (changed := screen.draw(surface, view, seconds)):
+            pygame.display.update(changed)
         now = time.perf_counter()
         if view is not drawn and view.arrived and participant:
             _send(frame=(view.sample, now - view.arrived))

@@ -28,7 +28,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _Announcer())
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
+
+
+def has_compiled() -> bool:
+    """Whether any kernel that this process has used was missing from the cache."""
+    return _announcer.announced
 
 
 def kernel(function: F) -> F:

@@ -1,14 +1,19 @@
 """A session on an LSL stream."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bci_online.decoding.decoder import Decoder
+from bci_online.decoding.model import Model
+from bci_online.decoding.spd import positive_eigh
 from bci_online.display.screens import Screens
 from bci_online.errors import InputError
+from bci_online.features.compiled import has_compiled
 from bci_online.recordings import ReadOptions
 from bci_online.recordings.channels import default_channels, expand_sets, find_channels
 from bci_online.recordings.session_writer import SessionWriter
@@ -34,9 +39,8 @@ def run_live(
 ) -> dict[str, Any]:
     """Run on the stream `options.stream`, following `options.markers` if there are any."""
     settings = plan.settings
-    if plan.model:
-        Decoder(plan.model)  # loads the kernels now, so that no backlog builds up meanwhile
-    amplifier = connect(finder, options, settings, screens)
+    with _loading_kernels(plan.model):
+        amplifier = connect(finder, options, settings, screens)
     source, name = amplifier.source, f"The stream {amplifier.source.name!r}"
     blocks = settings.blocks.enabled and not plan.model
     markers = options.markers or (None if blocks else amplifier.connection.our_field("markers"))
@@ -94,6 +98,18 @@ def raise_if_given_up(summary: dict[str, Any], plan: Plan) -> None:
     else:
         return
     raise InputError(f"{cause} All samples up to then are in {plan.out}.")
+
+
+@contextlib.contextmanager
+def _loading_kernels(model: Model | None) -> Iterator[None]:
+    """Load them while the first window fills. Compile them before, or a backlog would build up."""
+    with ThreadPoolExecutor(1, thread_name_prefix="kernel loader") as loader:
+        if model:
+            positive_eigh(np.eye(2))  # one that every decoder uses, to see if it is cached
+            loading = loader.submit(Decoder, model)
+            if has_compiled():
+                loading.result()
+        yield
 
 
 def _counted(plan: Plan) -> bool:

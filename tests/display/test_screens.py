@@ -73,6 +73,17 @@ def test_the_bar_glides_between_packets():
     assert np.all(np.diff(lengths) > 0)
 
 
+@pytest.mark.parametrize("classes", [["left", "right"], ["left", "right", "hands", "feet"]])
+def test_drawing_only_what_changed_gives_the_whole_picture(classes):
+    pygame.font.init()
+    screen, surface, n = BarScreen(Pen()), pygame.Surface((800, 500)), len(classes)
+    for evidence in np.random.default_rng(0).dirichlet([0.3] * n, 12).tolist():
+        view = replace(TWO, classes=classes, evidence=evidence, thresholds=[0.7] * n)
+        screen.draw(surface, view, 1.0)
+        np.testing.assert_array_equal(pygame.surfarray.array3d(surface), drawn(view))
+    assert screen.draw(surface, view, 1.0) is None
+
+
 def test_the_head_map_marks_a_fault_where_its_electrode_is():
     sites = [Electrode("C3", "good", (-0.4, 0), [0, 9]), Electrode("C4", "flat", (0.4, 0), [0, 0])]
     head = drawn(View(electrodes=sites), (960, 620), OperatorScreen)[570:]
