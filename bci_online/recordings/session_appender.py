@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterable
 from pathlib import Path
 
+POLL_SECONDS = 0.1
 RETRY_SECONDS = 0.25
 SYNC_SECONDS = 1.0
 # What waits in memory for the disk to take it again. Past this, writing stops for good.
@@ -47,11 +48,17 @@ class Appender:
 
     def _run(self) -> None:
         last_try = False
-        while item := self._queue.get():
+        while item := self._next():
             while not self._write(*item):
                 if last_try:
                     return
                 last_try = self._closing.wait(RETRY_SECONDS)
+
+    def _next(self) -> tuple[str, bytes] | None:
+        """Polling, since a thread woken by each packet would compete with its decoding."""
+        while self._queue.empty():
+            self._closing.wait(POLL_SECONDS)
+        return self._queue.get()
 
     def _write(self, name: str, content: bytes) -> bool:
         file = self._files[name]
