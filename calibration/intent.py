@@ -9,7 +9,7 @@ from sklearn.linear_model import Ridge
 
 from bci_online.arrays import Bools, Floats
 from bci_online.decoding.intent import RestGate, gate_windows, tangent_vectors
-from bci_online.decoding.spd import TINY, inverse_root, matrix_function
+from bci_online.decoding.spd import inverse_root, matrix_function, positive_log
 from bci_online.decoding.windows import Window
 from bci_online.recordings import Recording
 from bci_online.settings.decoder import DecoderSettings
@@ -71,7 +71,7 @@ class GateLearner:
         if min(sum(sign in s.target for s in stretches) for sign in (-1, 1)) < MIN_TRIALS:
             return None
         some = np.concatenate([s.matrices[::16] for s in stretches])
-        logs = matrix_function(some, lambda v: np.log(np.maximum(v, TINY * v[:, -1:])))
+        logs = matrix_function(some, positive_log)
         reference = matrix_function(logs.mean(axis=0), np.exp)
         whitener = inverse_root(reference)
         vectors = np.concatenate([tangent_vectors(s.matrices, whitener) for s in stretches])

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.arrays import Floats
 from bci_online.decoding.model import Extra, Model
 from bci_online.decoding.repair import fill_in, find_lost
-from bci_online.decoding.spd import TINY, inverse_root, matrix_function
+from bci_online.decoding.spd import inverse_root, matrix_function, positive_log
 from bci_online.decoding.windows import WindowStream
 from bci_online.errors import InputError
 from bci_online.features.packets import PacketCutter
@@ -77,9 +77,7 @@ def gate_windows(settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int
 
 def tangent_vectors(matrices: Floats, whitener: Floats) -> Floats:
     """Map (..., n, n) matrices to vectors whose length is their distance from the reference."""
-    logs = matrix_function(
-        whitener @ matrices @ whitener, lambda v: np.log(np.maximum(v, TINY * v[..., -1:]))
-    )
+    logs = matrix_function(whitener @ matrices @ whitener, positive_log)
     rows, columns = np.triu_indices(len(whitener))
     return np.asarray(logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
 

@@ -135,8 +135,8 @@ def read_session(path: Path, options: ReadOptions) -> Recording:
     notices = [f"{path}: run {run} was repeated, and is left out." for run in sorted(repeated)]
     if not folder.finished:
         notices.append(f"{path} was cut short; its {len(kept)} complete trials are read.")
-    wrong_rate = Event(Kind.HOLD, Hold.WRONG_RATE)
-    if any(event == wrong_rate for _, event in folder.events()):
+    events, wrong_rate = folder.events(), Event(Kind.HOLD, Hold.WRONG_RATE)
+    if any(event == wrong_rate for _, event in events):
         notices.append(f"{path}: the stream left its declared rate; no trial ran meanwhile.")
     return Recording(
         path,
@@ -145,7 +145,7 @@ def read_session(path: Path, options: ReadOptions) -> Recording:
         name_channels(source.channels, options.channel_names, path.name),
         source.kinds,
         tuple(kept),
-        gaps=tuple(sample for sample, event in folder.events() if event.kind is Kind.GAP),
+        gaps=tuple(sample for sample, event in events if event.kind is Kind.GAP),
         subject=manifest.subject,
         session=manifest.started[:10],
         simulated=source.simulated,
