@@ -33,8 +33,8 @@ from calibration.training.fit import TrainingSetup, check_learnt, fit_scores, he
 from calibration.training.temperature import choose_score_weights, probabilities_of
 from calibration.training.trainers import poolable_trainer_for
 from calibration.verdict import withholding
+from calibration.verdict.assessing import assess
 from calibration.verdict.controls import ControlTrial, control_trials, eye_channels, run_controls
-from calibration.verdict.cross_validation import assess
 from calibration.verdict.trial_order import confound
 
 STRIDE = 4  # neighbouring windows share 94% of their samples

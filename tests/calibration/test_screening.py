@@ -16,7 +16,7 @@ from calibration.personal import calibrate
 from calibration.screening import potato
 from calibration.screening.windows import screen
 from calibration.training import fit
-from calibration.verdict.cross_validation import assess
+from calibration.verdict.assessing import assess
 from tests.support.cohort import simulate_run
 from tests.support.simulation import FEW
 

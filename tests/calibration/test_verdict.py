@@ -13,7 +13,7 @@ from bci_online.report.model import write_model_page
 from bci_online.report.terminal import describe_model, model_facts
 from bci_online.settings import load_settings
 from calibration.personal import calibrate
-from calibration.verdict.cross_validation import assess
+from calibration.verdict.assessing import assess
 from calibration.verdict.trial_order import _few_blocks_p, confound
 from calibration.verdict.withholding import for_order
 from scripts import false_verdicts
