@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from bci_online.version import __version__
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 MAX_OPEN_NOTICES = 3
+# Only a template can write this, since all other text is escaped.
+_HEADING = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
 
 
 class Notices(NamedTuple):
@@ -45,9 +48,28 @@ def write_page(path: Path, template: str, **content: object) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"data_uri": _data_uri, "number": _number}
+    environment.filters |= {"data_uri": _data_uri, "number": _number, "outline": _outline}
+    environment.globals["max_open_notices"] = MAX_OPEN_NOTICES
     page = environment.get_template(template).render(content, version=__version__)
     write_atomically(path, page)
+
+
+class _Outline(NamedTuple):
+    """A page's HTML with an anchor at each heading, and the headings by their anchors."""
+
+    html: str
+    headings: dict[str, str]
+
+
+def _outline(html: str) -> _Outline:
+    headings: dict[str, str] = {}
+
+    def add_anchor(heading: re.Match[str]) -> str:
+        anchor = f"section-{len(headings) + 1}"
+        headings[anchor] = heading[1]
+        return f'<h2 id="{anchor}">{heading[1]}</h2>'
+
+    return _Outline(_HEADING.sub(add_anchor, html), headings)
 
 
 def _data_uri(figure: Figure) -> str:
