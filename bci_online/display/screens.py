@@ -1,6 +1,7 @@
 """All that a session shows and every key that it hears, whichever screens there are."""
 
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from types import TracebackType
 from typing import TypeVar
 
 from bci_online.display.terminal import Terminal
-from bci_online.display.view import QUIT_KEYS, View, WindowOptions
+from bci_online.display.view import QUIT_KEYS, Job, View, WindowOptions
 from bci_online.display.window_client import WindowClient, WindowCrashError
 from bci_online.settings.session import DisplaySettings
 
@@ -38,6 +39,9 @@ class Screens:
         self._keys: deque[str] = deque()
         self._terminal = Terminal()
         self._windows: dict[str, WindowClient] = {}
+        self._view = View(text=settings.texts.wait)
+        self._job: Job | None = None
+        self._showing = threading.Lock()  # a job may report from a thread of its own
         texts = settings.texts.model_dump()
         if participant and not headless:
             options = WindowOptions(
@@ -93,11 +97,10 @@ class Screens:
 
     def show(self, view: View) -> None:
         """Show a view. Of one with no task, the participant gets only the text."""
-        for role, window in self._windows.items():
-            if role == "participant" and not view.classes:
-                window.show(View(text=view.text))
-            else:
-                window.show(view)
+        self._view = view
+        if window := self._windows.get("participant"):
+            window.show(view if view.classes else View(text=view.text))
+        self._update_operator()
         if self._windows:
             return
         if view.classes:
@@ -106,6 +109,18 @@ class Screens:
             self._terminal.view = replace(view, text=view.status)
         else:
             self._terminal.view = None
+
+    def show_progress(self, text: str, share: float) -> None:
+        """Show the operator how far a job is, from 0 to 1, until `end_progress`.
+
+        Any thread may call this, as often as it likes.
+        """
+        self._job = Job(text, min(1.0, max(0.0, share)))
+        self._update_operator()
+
+    def end_progress(self) -> None:
+        self._job = None
+        self._update_operator()
 
     def say(self, line: str) -> None:
         self._terminal.say(line)
@@ -151,6 +166,11 @@ class Screens:
         if answer.isdecimal() and 1 <= int(answer) <= len(options):
             return int(answer) - 1
         return None
+
+    def _update_operator(self) -> None:
+        if window := self._windows.get("operator"):
+            with self._showing:
+                window.show(replace(self._view, job=self._job or self._view.job))
 
     def _wait_for_yes_or_no(self) -> bool:
         while True:

@@ -36,6 +36,13 @@ class Electrode(NamedTuple):
     trace: list[float]  # microvolts
 
 
+class Job(NamedTuple):
+    """A long job under way, such as fitting a decoder."""
+
+    text: str
+    share: float  # how much of it is done, from 0 to 1
+
+
 @dataclass
 class View:
     """All that a screen needs to draw one moment.
@@ -84,6 +91,7 @@ class View:
     alerts: list[str] = field(default_factory=list)
     electrodes: list[Electrode] = field(default_factory=list)
     question: str = ""
+    job: Job | None = None
 
     @property
     def in_trial(self) -> bool:

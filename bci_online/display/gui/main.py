@@ -17,7 +17,7 @@ import pygame
 from bci_online.display.gui.operator import OperatorScreen
 from bci_online.display.gui.participant import ParticipantScreen
 from bci_online.display.gui.style import Pen
-from bci_online.display.view import Electrode, View, WindowOptions
+from bci_online.display.view import Electrode, Job, View, WindowOptions
 from bci_online.errors import InputError
 from bci_online.plugins import describe_error
 
@@ -41,6 +41,7 @@ class _Inbox(threading.Thread):
             if line.endswith("\n"):
                 view = View(**json.loads(line))
                 view.electrodes = [Electrode(*electrode) for electrode in view.electrodes]
+                view.job = Job(*view.job) if view.job else None
                 self.view = view
 
 

@@ -68,6 +68,10 @@ class OperatorScreen:
         area = pygame.FRect(surface.get_rect()).inflate(-2 * line, -1.6 * line)
         heading = self._pen.write(surface, _heading(view), 1.25 * line, topleft=area.topleft)
         foot = self._pen.write(surface, _keys(view), 0.9 * line, GREY, bottomleft=area.bottomleft)
+        if view.job:
+            corner = (area.left, foot.top - line / 3)
+            text = f"{view.job.text}: {view.job.share:.0%}"
+            foot = self._pen.write(surface, text, line, bottomleft=corner)
         for alert in reversed(view.alerts[:MAX_ALERTS]):
             corner = (area.left, foot.top - line / 3)
             foot = self._pen.write(surface, alert, line, ORANGE, area.width, bottomleft=corner)
