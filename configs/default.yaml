@@ -81,6 +81,9 @@ task:
   rest_jitter_seconds: 1     # either way
   break_seconds: 30          # between runs
 
+refit:
+  enabled: false             # between runs, fit the decoder on all cued trials so far
+
 display:
   feedback: null             # an installed display, in place of the task's own
   fullscreen: false

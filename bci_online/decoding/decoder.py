@@ -13,6 +13,7 @@ from bci_online.arrays import Floats
 from bci_online.decoding.classifiers.guard import ClassifierError
 from bci_online.decoding.model.model import Model
 from bci_online.decoding.probabilities import ProbabilityStep
+from bci_online.decoding.succession import check_successor
 from bci_online.decoding.windows import WindowStream
 from bci_online.errors import InputError
 from bci_online.numerics.blas import use_one_blas_thread
@@ -176,6 +177,26 @@ class Decoder:
             self.classifier.learn(cued)
         except ClassifierError as error:
             self._note_failure(error)
+
+    def adopt(self, model: Model) -> None:
+        """Decode with a refitted model from now on. The filters and the reference carry on.
+
+        Parameters
+        ----------
+        model
+            A model of the same classes, EEG channels and features.
+
+        Raises
+        ------
+        InputError
+            If it has others. Then nothing has changed.
+        """
+        check_successor(self.model.info, model.info)
+        settings = self._settings.model_copy(update={"classifier": model.info.settings.classifier})
+        classifier = ProbabilityStep(model.weights, settings)
+        classifier.continue_from(self.classifier)
+        self.classifier = classifier
+        self.model = model
 
     def _note_failure(self, error: ClassifierError) -> None:
         if not self._has_failed:

@@ -72,6 +72,12 @@ class ProbabilityStep:
             self._classifier.adapt(probabilities)
         return probabilities
 
+    def continue_from(self, other: "ProbabilityStep") -> None:
+        """Take over the references and the lost channels of an earlier step of this signal."""
+        self.reference.continue_from(other.reference)
+        self.lost[:] = other.lost
+        self._classifier.continue_from(other._classifier)
+
     def learn(self, cued: int | None) -> None:
         """End a trial. With supervised adaptation, its windows join the cued class, if any."""
         self._classifier.end_trial(cued if self._supervised else None)

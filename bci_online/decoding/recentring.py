@@ -58,6 +58,16 @@ class Reference:
             self._whitener,
         )
 
+    def continue_from(self, other: "Reference") -> None:
+        """Go on from where the reference of an earlier decoder of this signal has got to."""
+        if not self._settings.enabled:
+            return
+        self.matrix[:] = other.matrix
+        set_roots(self.matrix, self._root, self._whitener)
+        self._start_whitener = other._start_whitener
+        self._count = other._count
+        self._updates = other._updates
+
     def drift(self) -> float:
         """The Riemannian distance from where the reference started."""
         values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))

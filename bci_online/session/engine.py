@@ -1,6 +1,6 @@
 """Decoder and task together: a pure function of samples, events, settings and seed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,11 +8,14 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.decoding.decoder import Decision, Decoder
+from bci_online.decoding.model.model import Model
 from bci_online.eeg.channels.names import find_channels
 from bci_online.task.base import Task
 from bci_online.task.events import Event, EventKind, Hold
 from bci_online.task.manifest import Manifest
 from bci_online.task.trial_state import SCORED, Cell, Phase, TaskUpdate, TrialState
+
+OpenRefit = Callable[[int], Model]  # gives the model that was fitted after that run
 
 
 class Marker(NamedTuple):
@@ -46,7 +49,14 @@ class Engine:
     Live use, replay and `verify` all run this, and nothing else decides anything.
     """
 
-    def __init__(self, manifest: Manifest, decoder: Decoder | None, task: Task) -> None:
+    def __init__(
+        self,
+        manifest: Manifest,
+        decoder: Decoder | None,
+        task: Task,
+        open_refit: OpenRefit | None = None,
+    ) -> None:
+        self._open_refit = open_refit
         self.decoder = decoder
         self.task = task
         source = manifest.source
@@ -83,7 +93,16 @@ class Engine:
             self.decoder.mark_gap()
         elif event.kind is EventKind.DROPPED:
             self._dropped_until = self.sample + event.value
+        elif event.kind is EventKind.REFIT:
+            self._adopt_refit(event.value["run"])
         return self._conclude(self.task.apply(event), None)
+
+    def _adopt_refit(self, run: int) -> None:
+        if self.decoder is None or self._open_refit is None:
+            raise ValueError("this session has no decoder to refit")
+        model = self._open_refit(run)
+        self.decoder.adopt(model)
+        self.task.adopt(model)
 
     def _hold_while_bad(self, samples: Floats) -> list[TrialState]:
         """Hold the task while samples are no numbers. Return the trial that this ends, if any."""

@@ -7,6 +7,7 @@ from bci_online.settings.self_paced import BlockSettings, DetectorSettings, Self
 from bci_online.settings.session import (
     DisplaySettings,
     OutputSettings,
+    RefitSettings,
     StreamSettings,
     TaskSettings,
 )
@@ -17,6 +18,7 @@ class Settings(DecoderSettings):
 
     format_version: Literal[1] = 1
     task: TaskSettings = TaskSettings()
+    refit: RefitSettings = RefitSettings()
     display: DisplaySettings = DisplaySettings()
     stream: StreamSettings = StreamSettings()
     outputs: OutputSettings = OutputSettings()

@@ -50,6 +50,12 @@ class TaskSettings(Section):
     break_seconds: float = Field(default=30.0, ge=0, le=3600)
 
 
+class RefitSettings(Section):
+    """Co-adaptation: fitting the decoder again between the runs of feedback."""
+
+    enabled: bool = False
+
+
 class Texts(Section):
     """All that the participant reads."""
 

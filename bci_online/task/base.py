@@ -1,9 +1,11 @@
 """The base class of all tasks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from bci_online.arrays import Floats
+from bci_online.decoding.model.model import Model
 from bci_online.task.events import Event, EventKind
 from bci_online.task.state_machine import TrialMachine
 from bci_online.task.trial_state import Cell, TrialState
@@ -80,6 +82,10 @@ class Task(TrialMachine):
 
     def end_run(self, states: list[TrialState]) -> None:
         """Take the scored trials of a run, before the next run starts."""
+
+    def adopt(self, model: Model) -> None:
+        """Take the refitted model that decodes from now on. It comes between two trials."""
+        self.context = replace(self.context, model=model)
 
     def decision_values(self) -> Mapping[str, Cell]:
         """Return the present values of `decision_columns`. One that is left out stays empty."""

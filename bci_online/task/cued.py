@@ -53,6 +53,13 @@ class CuedTask(Task):
             self.thresholds, cued, peaks, settings.wrong_command_rate
         )
 
+    def adopt(self, model: Model) -> None:
+        """Start again from the thresholds that the refitted model proposes."""
+        super().adopt(model)
+        self.thresholds = self._first_thresholds(model)
+        if self.active:  # a given cue has just come
+            self.active.thresholds = self.thresholds
+
     def apply(self, event: Event) -> TaskUpdate:
         if event.kind is EventKind.THRESHOLD and self.thresholds is not None:
             self.thresholds = self._moved(self.thresholds, event.value)

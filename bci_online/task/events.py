@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 class EventKind(StrEnum):
     """The kinds of events, as `events.jsonl` names them."""
 
-    GAP = "gap"  # samples are missing from the source
+    GAP = "gap"  # samples are missing from the source; value: a replay's next file, if any
     DROPPED = "dropped"  # value: samples that were recorded, but too late to decode
     LATE = "late"  # the next packet is too old to fire a command
     HOLD = "hold"  # value: a `Hold`; no trial runs until each one is released
@@ -18,6 +18,7 @@ class EventKind(StrEnum):
     SKIP = "skip"  # the trial, or the break
     REPEAT = "repeat"  # value: the run that is to be done again
     THRESHOLD = "threshold"  # value: {class: change}
+    REFIT = "refit"  # value: {"run": after which, "trials": how many}; a new model takes over
     MARKER = "marker"  # value: [sample, text] of a marker that starts no trial; changes nothing
     NOTICE = "notice"  # value: a text for the operator; changes nothing
     END = "end"  # value: why

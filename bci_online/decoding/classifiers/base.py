@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from bci_online.arrays import Bools, Floats
 from bci_online.errors import InputError
@@ -126,6 +126,9 @@ class Classifier(ABC):
                 "Run `pool` again with --channels that this source has."
             )
         return {}
+
+    def continue_from(self, other: Self) -> None:  # noqa: B027
+        """Take over the references of an earlier classifier of this signal."""
 
     def repair_bands(self, bands: Floats, lost: Bools) -> Floats:
         """Return the matrices of the further bands, with the lost channels filled in."""

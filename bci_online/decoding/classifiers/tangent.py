@@ -1,5 +1,7 @@
 """A linear discriminant on the tangent vectors of several bands."""
 
+from typing import Self
+
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
@@ -49,6 +51,10 @@ class TangentLda(DiscriminantClassifier):
     def end_trial(self, cued: int | None) -> None:
         super().end_trial(cued)
         self._mdm.end_trial(cued)
+
+    def continue_from(self, other: Self) -> None:
+        for reference, earlier in zip(self._references, other._references, strict=True):
+            reference.continue_from(earlier)
 
     def repair_bands(self, bands: Floats, lost: Bools) -> Floats:
         pairs = zip(bands, self._references, strict=True)

@@ -17,6 +17,12 @@ EVENTS = "events.jsonl"
 DECISIONS = "decisions.csv"
 TRIALS = "trials.csv"
 TIMING = "timing.csv"
+PERSONAL = "personal.npz"  # fitted on all the trials of a co-adaptive session, at its end
+
+
+def refit_name(run: int) -> str:
+    """The file of the model that was fitted after that run."""
+    return f"refit-{run:02d}.npz"
 
 
 def is_session(path: Path) -> bool:

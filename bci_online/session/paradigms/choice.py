@@ -6,7 +6,7 @@ from typing import Any
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model.model import Model
 from bci_online.errors import InputError
-from bci_online.session.engine import Engine
+from bci_online.session.engine import Engine, OpenRefit
 from bci_online.session.paradigms import PARADIGMS, Paradigm
 from bci_online.settings import Settings
 from bci_online.settings.plugin_options import complete_options
@@ -58,7 +58,9 @@ def display_name(settings: Settings, paradigm: Paradigm) -> str:
     return settings.display.feedback or paradigm.display
 
 
-def make_engine(manifest: Manifest, settings: Settings, model: Model | None) -> Engine:
+def make_engine(
+    manifest: Manifest, settings: Settings, model: Model | None, open_refit: OpenRefit | None = None
+) -> Engine:
     """The decoder and the task of the session that `manifest` describes."""
     paradigm = load_paradigm(manifest.paradigm)
     decoder = Decoder(model, settings.decoder) if model else None
@@ -74,7 +76,7 @@ def make_engine(manifest: Manifest, settings: Settings, model: Model | None) -> 
         own_cues=manifest.cues == "own",
         format_version=manifest.format_version,
     )
-    return Engine(manifest, decoder, paradigm.make_task(context))
+    return Engine(manifest, decoder, paradigm.make_task(context), open_refit)
 
 
 class _MissingParadigm(Paradigm):
