@@ -4,14 +4,16 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from types import TracebackType
 from typing import TypeVar
 
+from bci_online.display.font_advice import no_font_message
 from bci_online.display.terminal import Terminal
 from bci_online.display.view import QUIT_KEYS, Job, View, WindowOptions
 from bci_online.display.window_client import WindowClient, WindowCrashError
+from bci_online.errors import InputError
 from bci_online.settings.session import DisplaySettings
 
 T = TypeVar("T")
@@ -32,8 +34,13 @@ class Screens:
         participant: bool = True,
         operator: bool = False,
         displays: Sequence[str] = ("bar",),
+        texts_shown: Collection[str] = (),
     ) -> None:
-        """`displays` names all those that the participant's views will ask for."""
+        """`displays` names all those that the participant's views will ask for.
+
+        `texts_shown` names the texts that are known to show, so that they must have a font.
+        """
+        self._texts_shown = texts_shown
         self._settings = settings
         self._headless = headless
         self._keys: deque[str] = deque()
@@ -56,7 +63,9 @@ class Screens:
             self._windows["participant"] = WindowClient(options, self._keys)
         if operator and not headless:
             side = "left" if participant else None
-            options = WindowOptions(role="operator", texts=texts, displays=(), side=side)
+            options = WindowOptions(
+                role="operator", texts=texts, displays=(), font=settings.font, side=side
+            )
             self._windows["operator"] = WindowClient(options, self._keys)
 
     def __enter__(self) -> "Screens":
@@ -75,6 +84,14 @@ class Screens:
                 window.close()
             self._windows.clear()
             self.say("Note: there is no display, so this runs in the terminal. Ctrl-C stops it.")
+        self.require_texts(self._texts_shown)
+
+    def require_texts(self, names: Collection[str]) -> None:
+        """Raise `InputError` if the open window has no font for one of these `display.texts`."""
+        window = self._windows.get("participant")
+        for name in names:
+            if window and (lacking := window.lacking.get(name)):
+                raise InputError(no_font_message(lacking, f"display.texts.{name}"))
 
     @property
     def attended(self) -> bool:

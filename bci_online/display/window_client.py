@@ -35,6 +35,7 @@ class WindowClient:
         self._view_changed = threading.Event()
         self._closing = False
         # What the window has said:
+        self.lacking: dict[str, str] = {}  # each text's characters that no font has
         self._answered = threading.Event()
         self._last_heard = 0.0
         self._has_monitor = True
@@ -117,6 +118,8 @@ class WindowClient:
             self._error = message["error"]
         elif "exception" in message:
             self._exception = message["exception"]
+        elif "lacking" in message:
+            self.lacking = message["lacking"]
         elif "unavailable" in message:
             self._has_monitor = False
         else:

@@ -14,7 +14,8 @@ from bci_online.display import window_client
 from bci_online.display.gui import main
 from bci_online.display.gui.bar import BarDisplay
 from bci_online.display.gui.operator import OperatorScreen
-from bci_online.display.gui.style import BACKGROUND, BLUE, ORANGE, WHITE, Pen
+from bci_online.display.gui.style import BACKGROUND, BLUE, ORANGE, WHITE
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.screens import Screens
 from bci_online.display.terminal import bar_line
 from bci_online.display.view import Electrode, View, WindowOptions
@@ -98,12 +99,16 @@ def test_the_terminal_bar():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        (DisplaySettings(texts=Texts(left="左手")), "The font lacks '左手'"),
+        (
+            DisplaySettings(texts=Texts(left="\U0010fffd")),
+            "No installed font .* display.texts.left",
+        ),
         (DisplaySettings(font="no such font"), "no font file or installed font"),
     ],
 )
 def test_a_font_that_will_not_do_is_named(settings, message):
-    with Screens(settings, headless=False) as screens, pytest.raises(InputError, match=message):
+    screens = Screens(settings, headless=False, texts_shown=["left"])
+    with screens, pytest.raises(InputError, match=message):
         screens.wait_until_open()
 
 

@@ -7,7 +7,8 @@ import pygame
 from pygame import Vector2
 
 from bci_online.display.gui.base import Display, centre_of, unit_of
-from bci_online.display.gui.style import BLUE, GREY, ORANGE, TRACK, WHITE, Colour, Pen, draw_band
+from bci_online.display.gui.style import BLUE, GREY, ORANGE, TRACK, WHITE, Colour, draw_band
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import ARROWS, View, directions
 
 # Packets come 16 times a second. Easing over about one of them makes the bar glide.

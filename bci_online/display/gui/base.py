@@ -3,7 +3,8 @@
 import pygame
 from pygame import Vector2
 
-from bci_online.display.gui.style import BACKGROUND, GREY, WHITE, Pen, draw_band
+from bci_online.display.gui.style import BACKGROUND, GREY, WHITE, draw_band
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 
 PHASES_WITH_STATUS = ("ready", "break", "held")
@@ -74,15 +75,15 @@ class Display:
         unit = unit_of(surface)
         centre = centre_of(surface)
         surface.fill(BACKGROUND)
-        text_at = (width / 2, height * 0.11)
+        box = pygame.FRect(0.05 * width, 0.02 * height, 0.9 * width, 0.18 * height)
         if view.in_trial and view.outcome not in ("void", "skipped"):
             self.draw_trial(surface, view)
         elif view.phase == "fixation":
             for reach in (Vector2(0.045 * unit, 0), Vector2(0, 0.045 * unit)):
                 draw_band(surface, WHITE, centre - reach, centre + reach, 0.009 * unit)
         else:
-            text_at = (centre.x, centre.y)
-        self.pen.write(surface, view.text, 0.085 * unit, wrap=0.9 * width, center=text_at)
+            box = box.inflate(0, 0.4 * height).move_to(center=centre)
+        self.pen.fit(surface, view.text, 0.095 * unit, box)
         if view.phase in PHASES_WITH_STATUS or view.simulated:
             corner = (0.03 * unit, height - 0.025 * unit)
             self.pen.write(surface, view.status, 0.032 * unit, GREY, bottomleft=corner)

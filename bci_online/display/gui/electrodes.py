@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pygame
 from pygame import Vector2
 
-from bci_online.display.gui.style import BACKGROUND, BLUE, GREY, ORANGE, PANEL, TRACK, WHITE, Pen
+from bci_online.display.gui.style import BACKGROUND, BLUE, GREY, ORANGE, PANEL, TRACK, WHITE
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import Electrode
 from bci_online.wording import counted
 

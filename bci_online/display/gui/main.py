@@ -9,14 +9,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable
-from pathlib import Path
 
 import pygame
 
 from bci_online.display.gui.operator import OperatorScreen
 from bci_online.display.gui.participant import ParticipantScreen
-from bci_online.display.gui.style import Pen
+from bci_online.display.gui.text.fonts import OWN_BOLD, OWN_REGULAR, FontChain, find_face
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import Electrode, Job, View, WindowOptions
 from bci_online.errors import InputError
 from bci_online.plugins import describe_error
@@ -97,22 +96,17 @@ def _key_name(event: pygame.Event) -> str:
     return f"shift+{name}" if event.mod & pygame.KMOD_SHIFT else name
 
 
-def _participants_pen(font: str | None, texts: Iterable[str]) -> Pen:
-    """A pen with that font, which is a file or an installed font's name, and has those texts."""
-    no_font = f"display.font {font!r} is no font file or installed font. Give a .ttf file."
-    file = font
-    if font and not Path(font).is_file():
-        file = pygame.font.match_font(font)
-        if not file:
-            raise InputError(no_font)
-    pen = Pen(file)
-    try:
-        missing = pen.lacks("".join(texts))
-    except (pygame.error, OSError) as error:
-        raise InputError(no_font) from error
-    if missing:
-        raise InputError(f"The font lacks {missing[:20]!r}. Set display.font to one that has them.")
-    return pen
+def _pens(options: WindowOptions) -> tuple[Pen, Pen]:
+    """A regular and a bold pen. For the operator, `display.font` only adds what ours lacks."""
+    chosen = [find_face(options.font)] if options.font else []
+    sample = "".join(options.texts.values())
+    if options.is_participant:
+        regular = [*chosen, OWN_REGULAR]
+        bold = [*chosen, OWN_BOLD]
+    else:
+        regular = [OWN_REGULAR, *chosen]
+        bold = [OWN_BOLD, *chosen]
+    return Pen(fonts=FontChain(*regular, sample=sample)), Pen(fonts=FontChain(*bold, sample=sample))
 
 
 def main(options: WindowOptions) -> None:
@@ -124,12 +118,13 @@ def main(options: WindowOptions) -> None:
         return
     pygame.font.init()
     screen: ParticipantScreen | OperatorScreen
+    pen, _ = _pens(options)
     if options.is_participant:
-        pen = _participants_pen(options.font, options.texts.values())
+        _send(lacking={name: pen.lacks(text) for name, text in options.texts.items()})
         screen = ParticipantScreen(pen, options.displays)
         rate = pygame.display.get_current_refresh_rate() or FALLBACK_FPS
     else:
-        screen = OperatorScreen(Pen())
+        screen = OperatorScreen(pen)
         rate = OPERATOR_FPS
     inbox = _Inbox(View(text=options.texts["wait"]))
     inbox.start()

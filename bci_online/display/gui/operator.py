@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pygame
 
 from bci_online.display.gui.electrodes import draw_head, draw_traces
-from bci_online.display.gui.style import BACKGROUND, CLASS_COLOURS, GREY, ORANGE, PANEL, TRACK, Pen
+from bci_online.display.gui.style import BACKGROUND, CLASS_COLOURS, GREY, ORANGE, PANEL, TRACK
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 
 HISTORY_PACKETS = 16 * 15

@@ -6,7 +6,7 @@ import pygame
 
 from bci_online.display import DISPLAYS
 from bci_online.display.gui.base import Display
-from bci_online.display.gui.style import Pen
+from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 from bci_online.errors import InputError
 

@@ -124,6 +124,7 @@ def run_session(
     with deferred_interrupts() as interrupted, plugin_failures(manifest.paradigm, paradigm, saved):
         with contextlib.closing(outputs), _responsive():
             screens.wait_until_open()
+            screens.require_texts(manifest.classes)
             writer = SessionWriter(request.out, manifest, settings, model, columns)
             with contextlib.closing(writer), open_feed(writer) as feed:
                 dispatcher = Dispatcher(
