@@ -14,13 +14,16 @@ from bci_online.report.figures.session import (
     rest_gate_figure,
     threshold_figure,
 )
+from bci_online.report.headline import headline
 from bci_online.report.html import write_page
 from bci_online.report.model import decoder_section
+from bci_online.report.motor_cortex.section import erd_section
 from bci_online.report.signal_quality import channel_quality
 from bci_online.session.paradigms import Results
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.session.results.summary import read_results, summarise
+from bci_online.session.runtime.messages import training_data_warning
 from bci_online.task.scoring.cued import score
 
 
@@ -50,20 +53,25 @@ def write_session_page(
             decoder = decoder_section(Model.load(last.path / MODEL, trust=trust))
         except MissingClassifierError as error:
             notices.append(f"The decoder's section is left out. {error}")
+    warnings = [
+        *map(training_data_warning, summary["tested_on_training_data"]),
+        *summary["warnings"],
+    ]
     paradigm = paradigm_for_reading(manifest.paradigm)
     scores = summary["scores"]
     with plugin_failures(manifest.paradigm, paradigm):
         rows = paradigm.score_rows(scores)
-        verdict = paradigm.verdict(scores)
         figures = paradigm.figures(results)
     write_page(
         path,
         "session.html",
         manifest=manifest,
         summary=summary,
-        notices=notices + summary["notices"],
+        warnings=warnings,
+        notices=notices + [text for text in summary["notices"] if text not in warnings],
         scores=rows,
-        verdict=verdict,
+        headline=headline(summary),
+        erd=erd_section(parts) if any(part.usable_trials() for part in parts) else None,
         figures=figures,
         performance=_performance(results) if "command_confusion" in scores else None,
         self_paced={"figure": rest_gate_figure(last)} if "self_paced" in scores else None,

@@ -8,6 +8,7 @@ from bci_online.decoding.model.metadata import Metadata
 from bci_online.decoding.model.model import Model
 from bci_online.report.caveats import cautions, control_rows, training_rows
 from bci_online.report.class_topography import strongest_channel_warning
+from bci_online.report.headline import headline
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.session.runtime.messages import training_data_warning
@@ -113,19 +114,17 @@ def _describe(info: Metadata, rows: Sequence[tuple[str, str]], warnings: Sequenc
 
 
 def describe_session(summary: Mapping[str, Any]) -> str:
-    """A session's summary as text: its scores, timing, warnings and verdict."""
+    """A session's summary as text: its verdict, scores, timing and warnings."""
     paradigm = paradigm_for_reading(summary["paradigm"])
     with plugin_failures(summary["paradigm"], paradigm):
         rows = paradigm.score_rows(summary["scores"])
-        verdict = paradigm.verdict(summary["scores"])
     if latency := summary["latency_ms"]["decision"]:
         rows.append(("Latency", f"{latency['p50']:.1f} ms (99% under {latency['p99']:.1f} ms)"))
     if interruptions := summary["interruptions"]:
         rows.append(("Interruptions", ", ".join(f"{n} {why}" for why, n in interruptions.items())))
     lines = [SIMULATED] if summary["simulated"] else []
+    lines += filter(None, headline(summary))
     lines.append(aligned(rows))
     lines += map(training_data_warning, summary["tested_on_training_data"])
     lines += summary.get("warnings", [])
-    if verdict:
-        lines.append(verdict)
     return "\n".join(lines)

@@ -34,9 +34,17 @@ class CuedParadigm(Paradigm):
             return None
         if scores["trial_chance"] is None:
             return "Too few trials to tell control from guessing."
-        if scores["trial_accuracy"] >= scores["trial_chance"]:
-            return "Control was better than guessing (p < 0.001)."
-        return f"Control was not shown: p = {scores['trial_p_value']:.2g}, and 0.001 is required."
+        if scores["trial_accuracy"] < scores["trial_chance"]:
+            return (
+                "Control was not shown: these trials do not rule out guessing "
+                f"(p = {scores['trial_p_value']:.2g}, and 0.001 is required)."
+            )
+        if scores["timeout"] > scores["trials"] / 2:
+            return (
+                "Control was weak: most trials timed out, though they leant the right way more "
+                "often than by guessing (p < 0.001)."
+            )
+        return "Control was better than guessing (p < 0.001)."
 
     def remaining(self, parts: Sequence[SessionFolder], settings: Settings) -> Remaining:
         runs = super().remaining(parts, settings).runs

@@ -35,11 +35,15 @@ def describe_scores(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
         return "n/a" if scores[name] is None else format(scores[name], spec)
 
     commands = scores["hit"] + scores["miss"]
+    right_commands = f"{scores['hit']} of {commands}"
+    if commands > scores["timeout"]:  # else a share of the few commands would flatter the session
+        right_commands += f" ({shown('command_accuracy')})"
     return [
-        ("Command accuracy", f"{shown('command_accuracy')} without timeouts"),
-        ("  chance level", metrics.chance_level(scores["command_chance"], commands)),
+        ("Hit rate", f"{scores['hit'] / scores['trials']:.1%} of all trials"),
         ("Trial accuracy", f"{shown('trial_accuracy')} with timeouts decided by the bar's side"),
         ("  chance level", metrics.chance_level(scores["trial_chance"], scores["trials"])),
+        ("Command accuracy", f"{right_commands}, without timeouts"),
+        ("  chance level", metrics.chance_level(scores["command_chance"], commands)),
         ("kappa_norm", f"{shown('kappa_norm', '.3f')} (of the commands, less for timeouts)"),
         ("Seconds to a command", f"{shown('seconds_to_command', '.1f')} (median)"),
         (

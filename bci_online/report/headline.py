@@ -1,0 +1,39 @@
+"""What a session's results open with: the verdict, and the outcomes of all trials."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from bci_online.session.paradigms.choice import paradigm_for_reading
+from bci_online.session.paradigms.failures import plugin_failures
+from bci_online.task.trial_state import SCORED
+from bci_online.wording import counted
+
+
+class Headline(NamedTuple):
+    """Two sentences. Either is empty if the session gives nothing to say."""
+
+    verdict: str
+    outcomes: str
+
+
+def headline(summary: Mapping[str, Any]) -> Headline:
+    scores = summary["scores"]
+    paradigm = paradigm_for_reading(summary["paradigm"])
+    with plugin_failures(summary["paradigm"], paradigm):
+        verdict = paradigm.verdict(scores)
+    # In self-paced use a cue that passes with no command is no timeout of a trial.
+    outcomes = "" if "self_paced" in scores else _outcomes(scores)
+    return Headline(verdict or "", outcomes)
+
+
+def _outcomes(scores: Mapping[str, Any]) -> str:
+    counts = {outcome: scores.get(outcome, 0) for outcome in SCORED}
+    if not any(counts.values()):
+        return ""
+    hits = counted(scores.get("hit", 0), "hit")
+    misses = counted(scores.get("miss", 0), "miss", "misses")
+    timeouts = counted(scores.get("timeout", 0), "timeout")
+    text = f"{hits}, {misses} and {timeouts} out of {counted(sum(counts.values()), 'trial')}."
+    if unscored := scores.get("void", 0) + scores.get("skipped", 0):
+        text += f" {counted(unscored, 'other trial was', 'other trials were')} void or skipped."
+    return text

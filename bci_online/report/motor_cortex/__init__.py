@@ -1,0 +1,1 @@
+"""What the reports measure in a session's EEG over the motor cortex."""
