@@ -59,6 +59,8 @@ def calibrate(
         recording.require_trials()
         notify(recording.notices)
         if collector is None:
+            if prior:
+                prior = prior.for_classes([trial.label for trial in recording.trials])
             collector = _Collector(recording, settings, channels, prior, notify)
         collector.add(recording)
     if collector is None:

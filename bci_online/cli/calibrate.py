@@ -28,7 +28,9 @@ def calibrate(
     out: Annotated[Path, Option(metavar="MODEL.npz", help="Where to save the decoder.")],
     prior: Annotated[
         Path | None,
-        Option(metavar="POOL.npz", help="Start from this pool, by default with its settings."),
+        Option(
+            metavar="POOL.npz|builtin", help="Start from this pool, by default with its settings."
+        ),
     ] = None,
     report: Annotated[
         Path | None, Option(metavar="PAGE.html", help="Also write a page about the decoder.")

@@ -10,7 +10,8 @@ Out = Annotated[
     Option(metavar="DIR", help="New folder for the session; by default under sessions/."),
 ]
 ModelFile = Annotated[
-    Path, Option("--model", metavar="MODEL.npz", help="A decoder from `calibrate` or `pool`.")
+    Path,
+    Option("--model", metavar="MODEL.npz|builtin", help="A decoder from `calibrate` or `pool`."),
 ]
 Headless = Annotated[bool, Option("--headless", help="Open no window and wait for no key.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed for everything random.")]

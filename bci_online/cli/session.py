@@ -79,6 +79,7 @@ def session(
     settings = settings_with_prior(config, changes, pooled)
     live.check_outputs(settings)
     if pooled:  # refuse other classes now, not after the calibration runs
+        pooled = pooled.for_classes(settings.task.classes)
         align_prior(pooled, settings.task.classes, pooled.info.eeg_channels)
     if reuse and not visit.earlier_model and not visit.model.exists():
         raise InputError(f"{subject} has no earlier decoder in {out}. Leave out --reuse.")

@@ -98,6 +98,7 @@ class LiveDecoder:
         if not isinstance(model, Model):
             model = Model.load(model, trust=trust)
         settings = load_settings(config, overrides, model=model.info.settings)
+        model = model.for_classes(settings.task.classes)
         self._settings = settings.stream
         Decoder(model, settings.decoder)  # loads the kernels now, or a backlog would build up
         options = options or ReadOptions()

@@ -5,7 +5,7 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from bci_online.arrays import Floats
 from bci_online.decoding.classifiers import classifier_type
+from bci_online.decoding.model import builtin
 from bci_online.decoding.model.fitted_estimator import FittedEstimator
 from bci_online.decoding.model.metadata import FORMAT_VERSION, Metadata, parse_metadata
 from bci_online.decoding.model.npz import as_floats, read_arrays, under
@@ -61,6 +62,8 @@ class Model:
     info: Metadata
     weights: Weights
     extras: Mapping[str, Extra] = field(default_factory=dict)
+    # It was asked for as `builtin`, so `for_classes` may put another built-in pool in its place.
+    replaceable: bool = False
 
     @property
     def usable(self) -> bool:
@@ -80,6 +83,10 @@ class Model:
         if self.weights.estimator:
             return self.weights.estimator.description
         return self.info.classifier_name
+
+    def for_classes(self, classes: Collection[str]) -> "Model":
+        """Return the model to use for those classes: this one, unless it was named `builtin`."""
+        return builtin_pool(classes) if self.replaceable else self
 
     def for_source(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
         """Return the model to use on a recording or stream with that rate and those channels.
@@ -148,7 +155,12 @@ class Model:
 
     @classmethod
     def load(cls, path: str | Path, *, trust: Sequence[str] = ()) -> "Model":
-        """Open a model file. `trust` names further types that its estimator may hold."""
+        """Open a model file. `trust` names further types that its estimator may hold.
+
+        The name `builtin` gives the built-in pool of left and right; see `for_classes`.
+        """
+        if builtin.is_builtin(path):
+            return replace(builtin_pool(), replaceable=True)
         inside = Path(path, "model.npz")
         if inside.is_file():
             raise InputError(f"{path} is a folder. Give the model in it, {inside}.")
@@ -167,6 +179,15 @@ class Model:
             raise _damaged(path, f"it lacks {error}") from error
         except _READ_ERRORS as error:
             raise _damaged(path, str(error)) from error
+
+
+def builtin_pool(classes: Collection[str] = ()) -> Model:
+    """Return the built-in pool that fits those classes, by default left and right."""
+    pool = builtin.choose_pool(classes)
+    model = Model.load(builtin.pool_file(pool))
+    if pool == builtin.LEFT_REST:
+        return replace(model, info=builtin.for_left_hand(model.info))
+    return model
 
 
 def _read(path: str | Path, trust: Sequence[str]) -> Model:

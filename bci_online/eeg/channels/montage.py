@@ -31,3 +31,12 @@ def scalp_position(name: str) -> tuple[float, float] | None:
     share = column / 4
     front = row * _STEP + share**2 * (4 * _STEP * math.sin(angle) - row * _STEP)
     return side * share * 4 * _STEP * math.cos(angle), front
+
+
+def opposite_site(name: str) -> str:
+    """Return the site at the same place over the other hemisphere: C4 for C3, Cz for Cz."""
+    site = re.fullmatch(r"([A-Za-z]+)(\d+)", name)
+    if site is None:
+        return name
+    number = int(site[2])
+    return f"{site[1]}{number + 1 if number % 2 else number - 1}"

@@ -113,7 +113,9 @@ class GuidedSession:
     def adopt(self, path: Path, source: SourceInfo) -> Model:
         """Open a decoder, and make sure that it fits the stream and the settings."""
         name = f"The stream {source.name!r}"
-        model = Model.load(path, trust=self.trust).for_source(name, source.sfreq, source.channels)
+        classes = self.settings_for(None).task.classes
+        model = Model.load(path, trust=self.trust).for_classes(classes)
+        model = model.for_source(name, source.sfreq, source.channels)
         find_channels(model.info.channels, source.channels, name)
         self.settings_for(model.info.settings)
         return model

@@ -45,13 +45,14 @@ def run_live(
         playback = amplifier.device.playback or Playback()
         paradigm = request.paradigm
         markers = _markers_to_follow(paradigm, options, playback)
+        classes = tuple(options.events) or playback.classes or request.settings.task.classes
         if request.model:
-            model = request.model.for_source(amplifier.title, source.sfreq, source.channels)
+            model = request.model.for_classes(classes)
+            model = model.for_source(amplifier.title, source.sfreq, source.channels)
             request = replace(request, model=model)
             classes = model.info.classes
             wanted = model.info.channels
         else:
-            classes = tuple(options.events) or playback.classes or request.settings.task.classes
             if paradigm.own_classes and not markers:
                 classes = paradigm.own_classes
             wanted = expand_sets(channels) or _working_channels(amplifier)

@@ -35,6 +35,7 @@ def run_replay(
 ) -> dict[str, Any]:
     """Play a recording at `speed` times real time. `options` are those that it was read with."""
     name = recording.path.name
+    model = model.for_classes(options.classes or [trial.label for trial in recording.trials])
     is_training_data = has_learnt_from(model, recording)
     model = model.for_source(name, recording.sfreq, recording.channels)
     picks = find_channels(model.info.channels, recording.channels, name)
