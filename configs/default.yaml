@@ -84,6 +84,16 @@ task:
 refit:
   enabled: false             # between runs, fit the decoder on all cued trials so far
 
+feedback:
+  mode: real                 # what the participant's display follows: real, sham or none
+  sham_hit_rate: 0.6         # the share of sham trials that look like hits
+
+study:                       # for `session` (docs/study.md)
+  conditions: {}             # such as {real: {}, sham: {feedback: {mode: sham}}}
+  participants: {}           # such as {P01: sham}; the others are allocated
+  seed: null                 # of the allocation; by default --seed, or else a random one
+  blind: false               # show the operator neither the condition nor any result
+
 display:
   feedback: null             # an installed display, in place of the task's own
   fullscreen: false

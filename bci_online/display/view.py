@@ -66,6 +66,8 @@ class View:
         The smoothed probabilities of the trial, and those at which commands fire. May be empty.
     feedback : bool
         False in calibration.
+    hides_feedback : bool
+        True if the participant is to get no feedback. Then draw the cue, and nothing that moves.
     data : dict
         The task's own data: numbers, texts, lists and dicts. NumPy arrays arrive as lists.
     """
@@ -80,12 +82,14 @@ class View:
     evidence: list[float] = field(default_factory=list)
     thresholds: list[float] = field(default_factory=list)
     feedback: bool = False
+    hides_feedback: bool = False
     data: dict[str, Any] = field(default_factory=dict)
     status: str = ""
     simulated: bool = False
     display: str = ""  # the name of the participant's display; empty keeps the present one
     arrived: float | None = None  # when its packet did, by `time.perf_counter`
     # For the operator alone:
+    blind: bool = False  # nothing may show that tells one condition from another
     probabilities: list[float] = field(default_factory=list)
     facts: list[tuple[str, str]] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)

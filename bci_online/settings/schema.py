@@ -11,6 +11,7 @@ from bci_online.settings.session import (
     StreamSettings,
     TaskSettings,
 )
+from bci_online.settings.study import FeedbackSettings, StudySettings
 
 
 class Settings(DecoderSettings):
@@ -19,6 +20,8 @@ class Settings(DecoderSettings):
     format_version: Literal[1] = 1
     task: TaskSettings = TaskSettings()
     refit: RefitSettings = RefitSettings()
+    feedback: FeedbackSettings = FeedbackSettings()
+    study: StudySettings = StudySettings()
     display: DisplaySettings = DisplaySettings()
     stream: StreamSettings = StreamSettings()
     outputs: OutputSettings = OutputSettings()

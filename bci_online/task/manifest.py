@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, model_validator
 
 from bci_online.eeg.source_info import SourceInfo
+from bci_online.settings.study import FeedbackMode
 from bci_online.version import __version__
 
 FORMAT_VERSION = 2
@@ -20,6 +21,8 @@ class Manifest(BaseModel, frozen=True):
     machine: str  # results repeat bit for bit wherever this is the same
     started: str
     subject: str | None = None
+    condition: str | None = None  # the subject's, in a study that has conditions
+    feedback_mode: FeedbackMode = "real"
     mode: Mode
     cues: CueOrigin
     paradigm: str  # its name among the tasks

@@ -8,7 +8,7 @@ import secrets
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -53,6 +53,8 @@ class SessionRequest:
     runs: int | None = None
     seed: int | None = None
     subject: str | None = None
+    condition: str | None = None
+    day: date | None = None  # in place of today, for a simulated visit
 
     @property
     def mode(self) -> Mode:
@@ -75,10 +77,14 @@ class SessionRequest:
         task = self.settings.task
         usual_runs = task.online_runs if self.model else task.calibration_runs
         paradigm = paradigm_name(self.settings, self.mode)
+        now = datetime.now()
+        started = datetime.combine(self.day or now.date(), now.time())
         return Manifest(
             machine=this_machine(),
-            started=datetime.now().astimezone().isoformat(timespec="seconds"),
+            started=started.astimezone().isoformat(timespec="seconds"),
             subject=self.subject,
+            condition=self.condition,
+            feedback_mode=self.settings.feedback.mode,
             mode=self.mode,
             cues=cues,
             paradigm=paradigm,
