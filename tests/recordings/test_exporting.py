@@ -1,8 +1,10 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
 import mne_bids
 import numpy as np
+import pandas as pd
 import pytest
 
 from bci_online.recordings import Recording, read_recording
@@ -65,3 +67,29 @@ def test_the_command_never_overwrites(tmp_path, cli, form):
     assert code == 2
     assert "already exists" in printed
     assert spans(read_recording(tmp_path / "out")) == TRIALS
+
+
+def table_of_events(root, subject):
+    (path,) = root.glob(f"sub-{subject}/eeg/*_events.tsv")
+    return pd.read_csv(path, sep="\t")
+
+
+def test_a_class_has_one_number_in_every_file_and_no_maker_is_invented(tmp_path):
+    export_bids(RECORDING, tmp_path, subject="A")
+    export_bids(replace(RECORDING, trials=RECORDING.trials[1:2], gaps=()), tmp_path, subject="B")
+    events = pd.concat([table_of_events(tmp_path, subject) for subject in "AB"])
+    pairs = events[["trial_type", "value"]].drop_duplicates()
+    assert pairs.trial_type.is_unique
+    assert pairs.value.is_unique
+    (sidecar,) = tmp_path.glob("sub-A/eeg/*_eeg.json")
+    assert json.loads(sidecar.read_text())["Manufacturer"] == "n/a"
+
+
+def test_the_codes_that_started_the_trials_are_not_listed_beside_them(tmp_path):
+    codes = {"left": "T1", "right": "T2"}
+    cues = [Annotation(codes[trial.label], trial.start) for trial in RECORDING.trials]
+    beeps = [Annotation("beep", trial.start) for trial in RECORDING.trials]
+    events = (*cues, *beeps, Annotation("door", RECORDING.trials[0].start))
+    export_bids(replace(RECORDING, events=events), tmp_path, subject="A")
+    counts = table_of_events(tmp_path, "A").trial_type.value_counts()
+    assert [counts.get(name, 0) for name in ("left", "T1", "T2", "beep", "door")] == [2, 0, 0, 3, 1]
