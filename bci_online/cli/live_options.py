@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from bci_online.cli.coadaptive import save_personal_model
 from bci_online.cli.options import split_names
 from bci_online.cli.source_options import reads_source
 from bci_online.errors import InputError
@@ -25,6 +26,14 @@ Stream = Annotated[
 Markers = Annotated[
     str | None,
     Option(metavar="NAME|any", help="Follow the cues of a marker stream or trigger channel."),
+]
+StartModel = Annotated[
+    Path | None,
+    Option(
+        "--model",
+        metavar="MODEL.npz|builtin",
+        help="A decoder from `calibrate` or `pool`. `--config coadaptive` needs none.",
+    ),
 ]
 Runs = Annotated[int | None, Option(min=1, max=1000, metavar="N", help="Number of runs.")]
 Trials = Annotated[int | None, Option(min=1, max=1000, metavar="N", help="Trials in each run.")]
@@ -101,10 +110,11 @@ def parse_speed(text: str, least: float) -> float:
 
 
 def conclude(summary: dict[str, Any], request: "SessionRequest") -> None:
-    """Print a session's scores, and fail if trouble ended it."""
+    """Print a session's scores, save any personal decoder, and fail if trouble ended it."""
     from bci_online.report.terminal import describe_session
     from bci_online.session.runtime.give_up import raise_if_given_up
 
     print(describe_session(summary))
+    save_personal_model(request)
     raise_if_given_up(summary, request.out, request.settings.stream)
     print(f"Saved {request.out}")

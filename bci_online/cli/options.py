@@ -9,16 +9,13 @@ Out = Annotated[
     Path | None,
     Option(metavar="DIR", help="New folder for the session; by default under sessions/."),
 ]
-ModelFile = Annotated[
-    Path,
-    Option("--model", metavar="MODEL.npz|builtin", help="A decoder from `calibrate` or `pool`."),
-]
 Headless = Annotated[bool, Option("--headless", help="Open no window and wait for no key.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed for everything random.")]
 Config = Annotated[
     str | None,
     Option(
-        metavar="PRESET_OR_YAML", help="A preset (default, racz2024, best, saratov) or a YAML file."
+        metavar="PRESET_OR_YAML",
+        help="A preset (default, best, coadaptive, racz2024, saratov) or a YAML file.",
     ),
 ]
 Set = Annotated[

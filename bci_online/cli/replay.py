@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from bci_online.cli import live_options as live
-from bci_online.cli.options import Config, Headless, ModelFile, Network, Out, Seed, Set, Trust
+from bci_online.cli.coadaptive import open_decoder, open_refits
+from bci_online.cli.options import Config, Headless, Network, Out, Seed, Set, Trust
 from bci_online.cli.source_options import reads_source
 
 if TYPE_CHECKING:
@@ -16,8 +17,11 @@ if TYPE_CHECKING:
 
 @reads_source()
 def replay(
-    file: Annotated[Path, Argument(metavar="FILE", help="A recording or a session folder.")],
-    model_file: ModelFile,
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Recordings or session folders, as consecutive runs."),
+    ],
+    model_file: live.StartModel = None,
     speed: Annotated[str, Option(metavar="1|N|max", help="Times real time.")] = "1",
     self_paced: live.SelfPaced = False,
     out: Out = None,
@@ -32,24 +36,26 @@ def replay(
     *,
     options: "ReadOptions",
 ) -> None:
-    """Play a recording through the online loop, with its own cues."""
-    from bci_online.decoding.model.model import Model
+    """Play recordings through the online loop, with their own cues."""
     from bci_online.lsl.network import configure
     from bci_online.recordings import read_recording
     from bci_online.session.runtime.run import SessionRequest
     from bci_online.session.workflows.replay import run_replay
-    from bci_online.settings import load_settings
 
     configure(network)
+    options.check_fit_for(len(files))
     pace = live.parse_speed(speed, least=0.1)
-    model = Model.load(model_file, trust=trust or ())
     overrides = live.with_flags(overrides, fullscreen=fullscreen, self_paced=self_paced)
-    settings = load_settings(config, overrides, model=model.info.settings)
+    model, settings = open_decoder(model_file, config, overrides, trust or ())
     out = live.new_folder(out, "replay")
     if "rest" in model.info.classes and not options.classes:
         options = replace(options, classes=model.info.classes)
-    with live.open_screens(settings, "feedback", headless=headless, operator=operator) as screens:
-        recording = read_recording(file, options)
-        request = SessionRequest(out, settings, model, seed=seed or 0, subject=recording.subject)
-        summary = run_replay(request, model, recording, options, pace, screens)
-    live.conclude(summary, request)
+    with open_refits(settings) as refits:
+        screens = live.open_screens(settings, "feedback", headless=headless, operator=operator)
+        with screens:
+            first, *later = [read_recording(file, options) for file in files]
+            request = SessionRequest(
+                out, settings, model, seed=seed or 0, subject=first.subject, refits=refits
+            )
+            summary = run_replay(request, model, first, options, pace, screens, later)
+        live.conclude(summary, request)

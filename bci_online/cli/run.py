@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from bci_online.cli import live_options as live
-from bci_online.cli.options import Config, Headless, ModelFile, Network, Out, Seed, Set, Trust
+from bci_online.cli.coadaptive import open_decoder, open_refits
+from bci_online.cli.options import Config, Headless, Network, Out, Seed, Set, Trust
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 @live.reads_stream
 def run(
-    model_file: ModelFile,
+    model_file: live.StartModel = None,
     stream: live.Stream = None,
     runs: live.Runs = None,
     trials: live.Trials = None,
@@ -42,19 +43,16 @@ def run(
 
     finder = Finder(network)  # searches while the rest loads
 
-    from bci_online.decoding.model.model import Model
     from bci_online.session.paradigms.choice import load_paradigm, paradigm_name
     from bci_online.session.runtime.run import SessionRequest
     from bci_online.session.workflows.live import run_live
-    from bci_online.settings import load_settings
 
-    model = Model.load(model_file, trust=trust or ())
     overrides = live.with_flags(
         overrides, fullscreen=fullscreen, trials=trials, self_paced=self_paced
     )
     if seconds is not None:
         overrides.append(f"self_paced.seconds={seconds}")
-    settings = load_settings(config, overrides, model=model.info.settings)
+    model, settings = open_decoder(model_file, config, overrides, trust or ())
     name = paradigm_name(settings, "feedback")
     if seconds is not None and name != "self_paced":
         raise InputError("--seconds ends a self-paced run. Add --self-paced, or use --trials.")
@@ -63,8 +61,12 @@ def run(
         print(outlook)
     live.check_outputs(settings)
     out = live.new_folder(out, "run")
-    request = SessionRequest(out, settings, model, runs=runs, seed=seed, subject=subject)
     options = replace(options, stream=stream, markers=markers)
-    with live.open_screens(settings, "feedback", headless=headless, operator=operator) as screens:
-        summary = run_live(request, finder, screens, options)
-    live.conclude(summary, request)
+    with open_refits(settings) as refits:
+        request = SessionRequest(
+            out, settings, model, runs=runs, seed=seed, subject=subject, refits=refits
+        )
+        screens = live.open_screens(settings, "feedback", headless=headless, operator=operator)
+        with screens:
+            summary = run_live(request, finder, screens, options)
+        live.conclude(summary, request)

@@ -69,6 +69,8 @@ class Decoder:
     ...     print(decision.sample, decision.probabilities)
     """
 
+    classifier: ProbabilityStep
+
     def __init__(self, model: Model, settings: DecoderSettings | None = None) -> None:
         use_one_blas_thread()
         self.model = model
@@ -207,7 +209,7 @@ class Decoder:
         n_eeg = len(self.model.info.eeg_channels)
         n_eog = len(self.model.info.eog_channels)
         self.windows = WindowStream(self._settings, self.sfreq, n_eeg, n_eog)
-        self.classifier: ProbabilityStep = ProbabilityStep(self.model.weights, self._settings)
+        self.classifier = ProbabilityStep(self.model.weights, self._settings)
 
     def _warm_up(self) -> None:
         """Load or compile every kernel now, on noise like the training data."""

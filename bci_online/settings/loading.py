@@ -62,7 +62,8 @@ def load_section(
     tree = base.model_dump() if base else {}
     speller = Speller(schema)
     if config is not None:
-        tree = _merge(tree, speller.respell(_read(config)))
+        for layer in _layers(config):
+            tree = _merge(tree, speller.respell(layer))
     for override in overrides:
         tree = _merge(tree, speller.respell(_parse_override(override)))
     try:
@@ -75,8 +76,25 @@ def to_yaml(settings: Section) -> str:
     return yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
 
 
+def _presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(PRESETS.glob("*.yaml"))}
+
+
+def _layers(config: str | Path) -> list[Tree]:
+    """The settings of a preset or file, after those of the preset that it `extends`."""
+    tree = _read(config)
+    if "extends" not in tree:
+        return [tree]
+    base = str(tree.pop("extends"))
+    if base.lower() not in _presets():
+        raise InputError(
+            f"{config} extends {base[:80]}, which is no preset. Presets: {', '.join(_presets())}."
+        )
+    return [*_layers(base), tree]
+
+
 def _read(config: str | Path) -> Tree:
-    presets = {path.stem: path for path in sorted(PRESETS.glob("*.yaml"))}
+    presets = _presets()
     path = presets.get(str(config).lower(), Path(config))
     if not path.is_file():
         raise InputError(

@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from bci_online.task.trial import Trial
 
 # A cue is announced this long before it is due, in time for the fixation cross.
 NOTICE_SECONDS = 60.0
+LONGEST_CATCH_UP_SECONDS = 0.5
 
 
 class FilePlayer:
@@ -25,13 +26,17 @@ class FilePlayer:
         trials: Sequence[Trial],
         speed: float,
         clock: Callable[[], float] = time.perf_counter,
+        joins: Mapping[int, str] | None = None,
     ) -> None:
-        """`speed` may be infinite. `clock` stamps the packets."""
+        """`speed` may be infinite. `clock` stamps the packets.
+
+        `joins` names the file that starts at a gap, if the recording was joined from several.
+        """
         self.measured_sfreq = recording.measured_sfreq
         self._recording = recording
         self._clock = clock
         self._samples_per_second = recording.sfreq * speed
-        self._items = _items(recording, trials)
+        self._items = _items(recording, trials, joins or {})
         self._next = next(self._items)
         self._started: float | None = None
 
@@ -42,6 +47,8 @@ class FilePlayer:
         if isinstance(item, slice):
             due = self._started + item.stop / self._samples_per_second
             wait = due - time.perf_counter()
+            if wait < -LONGEST_CATCH_UP_SECONDS:  # it was kept waiting, as for a refit
+                self._started -= wait
             if wait > 0:
                 time.sleep(min(wait, timeout))
             if wait > timeout:
@@ -58,11 +65,13 @@ class _Scheduled(NamedTuple):
     event: Event
 
 
-def _items(recording: Recording, trials: Sequence[Trial]) -> Iterator["slice[int, int] | Event"]:
+def _items(
+    recording: Recording, trials: Sequence[Trial], joins: Mapping[int, str]
+) -> Iterator["slice[int, int] | Event"]:
     """Yield the span of each packet, with the events that come before it."""
     notice = NOTICE_SECONDS * recording.sfreq
     events = [_Scheduled(t.cue - notice, Event(EventKind.CUE, asdict(t))) for t in trials]
-    events += [_Scheduled(gap, Event(EventKind.GAP)) for gap in recording.gaps]
+    events += [_Scheduled(gap, Event(EventKind.GAP, joins.get(gap))) for gap in recording.gaps]
     events.sort(key=lambda scheduled: scheduled.sample, reverse=True)
     start = 0
     for index in itertools.count(1):

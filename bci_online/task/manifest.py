@@ -13,6 +13,14 @@ Mode = Literal["calibration", "feedback"]
 CueOrigin = Literal["own", "given"]
 
 
+class ReplayedFile(BaseModel, frozen=True):
+    """One of the recordings that a replay played."""
+
+    source: SourceInfo
+    start: int = 0  # its first sample in the session
+    tested_on_training_data: bool = False
+
+
 class Manifest(BaseModel, frozen=True):
     """The content of `session.json`."""
 
@@ -33,6 +41,15 @@ class Manifest(BaseModel, frozen=True):
     used_channels: tuple[str, ...]
     source: SourceInfo
     tested_on_training_data: bool = False  # a replay of a recording that the model has learnt from
+    files: tuple[ReplayedFile, ...] = ()  # of a replay of several; `source` is then them joined
+
+    @property
+    def replayed_files(self) -> tuple[ReplayedFile, ...]:
+        """The recordings of a replay, one or several. Empty for a live session."""
+        if self.files or self.source.file is None:
+            return self.files
+        learnt = self.tested_on_training_data
+        return (ReplayedFile(source=self.source, tested_on_training_data=learnt),)
 
     @model_validator(mode="before")
     @classmethod

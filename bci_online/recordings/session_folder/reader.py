@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.decoding.model.model import Model
+from bci_online.eeg.source_info import SourceInfo
 from bci_online.errors import InputError
+from bci_online.recordings.joining import pick_rows
 from bci_online.recordings.session_folder import files as names
 from bci_online.recordings.session_folder.eeg_xdf import read_back
 from bci_online.recordings.session_folder.files import is_session, load_manifest
@@ -149,7 +152,9 @@ class SessionFolder:
         """Every channel in microvolts, piece by piece, each (n_channels, n_times)."""
         source = self.manifest.source
         if source.file:
-            yield self._replayed(source.file)
+            for replayed in self.manifest.replayed_files:
+                samples = self._replayed(replayed.source)
+                yield pick_rows(samples, replayed.source.channels, source.channels)
             return
         file = self.file(names.RECORDING)
         for rows in read_back(file, source.sample_format, len(source.channels)):
@@ -159,20 +164,28 @@ class SessionFolder:
         """Every channel in microvolts, (n_channels, n_times)."""
         return np.hstack([np.empty((len(self.manifest.source.channels), 0)), *self.chunks()])
 
+    def refitted_model(self, run: int) -> Model:
+        """The model that was fitted after that run."""
+        return Model.load(self.file(names.refit_name(run)))
+
     def damaged(self, name: str) -> InputError:
         """The error to raise for one of the session's files."""
         return InputError(f"{self.path / name} is damaged. Restore it from a copy.")
 
-    def _replayed(self, file: Path) -> Floats:
-        """The samples of the file or session that this session replayed."""
+    def _replayed(self, source: SourceInfo) -> Floats:
+        """The samples of a file or session that this session replayed."""
+        file = source.file
+        if file is None or not set(self.manifest.source.channels) <= set(source.channels):
+            raise self.damaged(names.MANIFEST)
         if not file.exists():
+            key = "files" if self.manifest.files else "source.file"
             raise InputError(
                 f"{self.path} is a replay of {file}, which is not there any more. Put it "
-                f"back, or write its new place under source.file in {names.MANIFEST}."
+                f"back, or write its new place under {key} in {names.MANIFEST}."
             )
         if is_session(file):
             return SessionFolder(file).samples()
-        return replayed_samples(file, self.manifest.source)
+        return replayed_samples(file, source)
 
     def file(self, name: str) -> Path:
         """The path of one of the session's files, which must exist."""

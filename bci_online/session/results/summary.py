@@ -34,9 +34,7 @@ def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
         "mode": first.mode,
         "paradigm": first.paradigm,
         "simulated": any(folder.manifest.source.simulated for folder in folders),
-        "tested_on_training_data": [
-            folder.manifest.source.name for folder in folders if _tested_on_training_data(folder)
-        ],
+        "tested_on_training_data": [name for folder in folders for name in _learnt_from(folder)],
         "classes": list(first.classes),
         "scores": session_scores(folders),
         "latency_ms": {
@@ -44,6 +42,7 @@ def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
         },
         "missed_deadlines": _missed_deadlines(timing),
         "interruptions": _interruptions(events),
+        "refits": _refits(folders),
         "notices": _notices(events),
         "warnings": _warnings(folders),
     }
@@ -91,11 +90,28 @@ def _concat(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled or tables[:1], ignore_index=True)
 
 
-def _tested_on_training_data(folder: SessionFolder) -> bool:
+def _learnt_from(folder: SessionFolder) -> list[str]:
+    """The names of the replayed recordings that the model had learnt from."""
+    files = folder.manifest.replayed_files
     if folder.manifest.format_version > 1:
-        return folder.manifest.tested_on_training_data
+        return [file.source.name for file in files if file.tested_on_training_data]
     notices = _notices([event for _, event in folder.events()])
-    return any(notice.endswith(FORMAT_1_TRAINING_NOTICE) for notice in notices)
+    if any(notice.endswith(FORMAT_1_TRAINING_NOTICE) for notice in notices):
+        return [folder.manifest.source.name]
+    return []
+
+
+def _refits(folders: Sequence[SessionFolder]) -> list[dict[str, int]]:
+    """After which run, counted through all parts, and on how many trials each refit was made."""
+    refits = []
+    runs_before = 0
+    for folder in folders:
+        for _, event in folder.events():
+            if event.kind is EventKind.REFIT:
+                run = runs_before + event.value["run"]
+                refits.append({"run": run, "trials": event.value["trials"]})
+        runs_before += max((int(row["run"]) for row in folder.trial_rows()), default=0)
+    return refits
 
 
 def _notices(events: Sequence[Event]) -> list[str]:
@@ -115,6 +131,8 @@ def _interruptions(events: Sequence[Event]) -> dict[str, int]:
     for event in events:
         if event.kind is EventKind.HOLD:
             counts[event.value] += 1
+        elif event.kind is EventKind.GAP and event.value:
+            continue  # the next file of a replay
         elif event.kind in (EventKind.GAP, EventKind.DROPPED):
             counts[event.kind.value] += 1
         elif event.kind is EventKind.FAULT:

@@ -9,7 +9,12 @@ from bci_online.recordings.session_folder.files import TIMING
 from bci_online.recordings.session_folder.writer import SessionWriter
 from bci_online.session.engine import Engine, Step, command_marker
 from bci_online.session.results.rows import RowBuilder
-from bci_online.session.runtime.messages import ALERTS, describe_fault, describe_trial
+from bci_online.session.runtime.messages import (
+    ALERTS,
+    describe_fault,
+    describe_refit,
+    describe_trial,
+)
 from bci_online.session.runtime.view_builder import ViewBuilder
 from bci_online.settings import Settings
 from bci_online.sources.feed import Packet
@@ -74,6 +79,8 @@ class Dispatcher:
                 self._packet_is_late = True
             case EventKind.NOTICE:
                 self.tell_operator(event.value)
+            case EventKind.REFIT:
+                self.tell_operator(describe_refit(event.value))
             case EventKind.FAULT:
                 self.tell_operator(describe_fault(event.value))
             case EventKind.MARKER if self._packet:

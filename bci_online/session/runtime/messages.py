@@ -28,5 +28,9 @@ def describe_fault(states: dict[str, str]) -> str:
     return " ".join([f"This trial will be void: {name_faults(states)}.", *remedies])
 
 
+def describe_refit(refit: dict[str, int]) -> str:
+    return f"The decoder was refitted after run {refit['run']}, on {refit['trials']} trials."
+
+
 def training_data_warning(recording: str) -> str:
     return f"The model has learnt from {recording}, so these scores flatter it."

@@ -25,6 +25,9 @@ from bci_online.outputs.tone import ToneOutput, sound_fault
 from bci_online.recordings.session_folder.files import TIMING
 from bci_online.recordings.session_folder.reader import SessionFolder
 from bci_online.recordings.session_folder.writer import SessionWriter, write_summary
+from bci_online.session.coadaptation.feed import RefittingFeed
+from bci_online.session.coadaptation.jobs import Refits
+from bci_online.session.coadaptation.start import with_mfdfa
 from bci_online.session.paradigms.base import Paradigm, with_changes
 from bci_online.session.paradigms.choice import load_paradigm, make_engine, paradigm_name
 from bci_online.session.paradigms.failures import plugin_failures
@@ -34,8 +37,9 @@ from bci_online.session.runtime.interrupts import deferred_interrupts
 from bci_online.session.runtime.loop import Loop
 from bci_online.settings import Settings
 from bci_online.sources.feed import Feed
+from bci_online.task.base import Task
 from bci_online.task.events import Ending
-from bci_online.task.manifest import CueOrigin, Manifest, Mode
+from bci_online.task.manifest import CueOrigin, Manifest, Mode, ReplayedFile
 from bci_online.version import __version__
 
 # How long a busy thread may keep the interpreter from the loop. The default is 5 ms.
@@ -55,6 +59,7 @@ class SessionRequest:
     subject: str | None = None
     condition: str | None = None
     day: date | None = None  # in place of today, for a simulated visit
+    refits: Refits | None = None
 
     @property
     def mode(self) -> Mode:
@@ -64,14 +69,17 @@ class SessionRequest:
     def paradigm(self) -> Paradigm:
         return load_paradigm(paradigm_name(self.settings, self.mode))
 
+    def refitted_model(self, run: int) -> Model:
+        """The model that was fitted after that run, read as `verify` will read it."""
+        return SessionFolder(self.out).refitted_model(run)
+
     def manifest(
         self,
         source: SourceInfo,
         cues: CueOrigin,
         classes: Sequence[str],
         used_channels: Sequence[str],
-        *,
-        tested_on_training_data: bool = False,
+        files: Sequence[ReplayedFile] = (),
     ) -> Manifest:
         """The manifest of a session that starts now on that source."""
         task = self.settings.task
@@ -94,7 +102,8 @@ class SessionRequest:
             classes=tuple(classes),
             used_channels=tuple(used_channels),
             source=source,
-            tested_on_training_data=tested_on_training_data,
+            tested_on_training_data=any(file.tested_on_training_data for file in files),
+            files=tuple(files) if len(files) > 1 else (),
         )
 
 
@@ -116,6 +125,8 @@ def run_session(
     """Run one session into `request.out`, and return its summary."""
     model = request.model
     settings = request.settings
+    if model and request.refits:
+        model = with_mfdfa(model, settings)
     notices = list(notices)
     wants_tone = ToneOutput.is_wanted(_output_context(manifest, settings, model))
     if wants_tone and (fault := sound_fault()):
@@ -123,7 +134,7 @@ def run_session(
         settings = with_changes(settings, "blocks", tone_hz=None)
     paradigm = load_paradigm(manifest.paradigm)
     with plugin_failures(manifest.paradigm, paradigm):
-        engine = make_engine(manifest, settings, model)
+        engine = make_engine(manifest, settings, model, request.refitted_model)
     columns = {**RowBuilder(engine.task).columns, TIMING: TIMING_COLUMNS}
     outputs = OutputGroup(_output_context(manifest, settings, model))
     saved = f"All samples up to then are in {request.out}."
@@ -139,7 +150,8 @@ def run_session(
                 loop = Loop(engine, manifest, settings, dispatcher)
                 screens.say(f"Running on {manifest.source.name}; saving to {request.out}")
                 loop.notify(notices)
-                status = loop.run(feed, interrupted.is_set)
+                items = _with_refits(feed, engine.task, request, manifest)
+                status = loop.run(items, interrupted.is_set)
         for notice in outputs.take_notices():  # those since the last packet, and of closing
             screens.say(f"Note: {notice}")
         screens.flush()
@@ -162,6 +174,12 @@ def run_session(
             summary["cause"] = screens.crash
         write_summary(request.out, summary)
     return summary
+
+
+def _with_refits(feed: Feed, task: Task, request: SessionRequest, manifest: Manifest) -> Feed:
+    if request.refits is None:
+        return feed
+    return RefittingFeed(feed, task, request.refits, request.out, live=not manifest.replayed_files)
 
 
 def _output_context(manifest: Manifest, settings: Settings, model: Model | None) -> OutputContext:

@@ -1,4 +1,4 @@
-"""A session on a recording, with its own cues."""
+"""A session on one or more recordings, with their own cues."""
 
 import contextlib
 import math
@@ -14,14 +14,14 @@ from bci_online.eeg.channels.names import find_channels
 from bci_online.eeg.source_info import SourceInfo
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions, Recording
-from bci_online.recordings.landmarks import has_learnt_from
+from bci_online.recordings.joining import first_samples, join_recordings
+from bci_online.recordings.landmarks import Landmarks, has_learnt_from
 from bci_online.recordings.physionet import PhysionetRun
 from bci_online.session.runtime.messages import training_data_warning
 from bci_online.session.runtime.run import SessionRequest, run_session
 from bci_online.settings.session import OutputSettings
 from bci_online.sources.file_player import FilePlayer
-from bci_online.task.manifest import CueOrigin
-from bci_online.task.trial import Trial
+from bci_online.task.manifest import CueOrigin, ReplayedFile
 from bci_online.wording import counted
 
 
@@ -32,30 +32,35 @@ def run_replay(
     options: ReadOptions,
     speed: float,
     screens: Screens,
+    later: Sequence[Recording] = (),
 ) -> dict[str, Any]:
-    """Play a recording at `speed` times real time. `options` are those that it was read with."""
-    name = recording.path.name
-    model = model.for_classes(options.classes or [trial.label for trial in recording.trials])
-    is_training_data = has_learnt_from(model, recording)
-    model = model.for_source(name, recording.sfreq, recording.channels)
-    picks = find_channels(model.info.channels, recording.channels, name)
-    used = [recording.channels[i] for i in picks]
+    """Play a recording at `speed` times real time, and then the `later` ones as further runs.
 
-    notices = [*model.info.notices, *recording.notices]
-    trials: list[Trial] = []
+    `options` are those that they were read with.
+    """
+    recordings = [recording, *later]
+    labels = [trial.label for each in recordings for trial in each.trials]
+    model = model.for_classes(options.classes or labels)
+    files = _describe_files(recordings, model, options, refitting=request.refits is not None)
+    notices: list[str] = []
     cues: CueOrigin = "given"
-    if recording.trials or request.paradigm.needs_cues:
-        trials, left_out = _trials_of_classes(recording, model.info.classes)
-        notices += [
-            counted(n, f"{label} trial is", f"{label} trials are") + " no class of this model."
-            for label, n in left_out.items()
-        ]
-    elif not _is_baseline(recording):  # that is all rest; any other has cues that nobody knows
+    if request.paradigm.needs_cues or all(r.trials or _is_baseline(r) for r in recordings):
+        needed = request.paradigm.needs_cues
+        cued = [_with_classes(r, model.info.classes, notices, needed=needed) for r in recordings]
+    else:  # nobody knows the cues of a recording without trials, unless it is all rest
         cues = "own"
-        if recording.problem:
-            notices.append(recording.problem)
-    if is_training_data:
-        notices.append(training_data_warning(name))
+        cued = [replace(r, trials=()) for r in recordings]
+        notices += [r.problem for r in recordings if r.problem]
+    joined = join_recordings(cued)
+    source = files[0].source.model_copy(update=_joined_fields(joined, files))
+
+    model = model.for_source(source.name, source.sfreq, source.channels)
+    for each in recordings:
+        find_channels(model.info.channels, each.channels, each.path.name)
+    picks = find_channels(model.info.channels, source.channels, source.name)
+    used = [source.channels[i] for i in picks]
+    notices = [*model.info.notices, *_notices_of(recordings), *notices]
+    notices += [training_data_warning(f.source.name) for f in files if f.tested_on_training_data]
 
     settings = request.settings
     clock = time.perf_counter
@@ -68,37 +73,96 @@ def run_replay(
         import pylsl
 
         clock = pylsl.local_clock
-    runs = len({trial.run for trial in trials})
+    runs = len({trial.run for trial in joined.trials})
     request = replace(request, settings=settings, model=model, runs=runs)
-    manifest = request.manifest(
-        _source_info(recording, options),
-        cues,
-        model.info.classes,
-        used,
-        tested_on_training_data=is_training_data,
-    )
-    player = contextlib.nullcontext(FilePlayer(recording, trials, speed, clock))
+    manifest = request.manifest(source, cues, model.info.classes, used, files)
+    joins = {file.start: file.source.name for file in files[1:]}
+    player = contextlib.nullcontext(FilePlayer(joined, joined.trials, speed, clock, joins))
     return run_session(request, manifest, screens, lambda writer: player, notices)
 
 
-def _trials_of_classes(
-    recording: Recording, classes: Sequence[str]
-) -> tuple[list[Trial], Counter[str]]:
-    """The trials of those classes in order, and how many there are of each other class."""
+def _describe_files(
+    recordings: Sequence[Recording], model: Model, options: ReadOptions, *, refitting: bool
+) -> list[ReplayedFile]:
+    """Each recording's place in the session, and whether its decoder will have learnt from it."""
+    repeated = _repeated(recordings) if refitting else set()
+    return [
+        ReplayedFile(
+            source=_source_info(recording, options),
+            start=start,
+            tested_on_training_data=recording in repeated or has_learnt_from(model, recording),
+        )
+        for start, recording in zip(first_samples(recordings), recordings, strict=True)
+    ]
+
+
+def _repeated(recordings: Sequence[Recording]) -> set[Recording]:
+    """The recordings that hold signal which a refit has learnt from by then. Copies are refused."""
+    names: dict[str, str] = {}
+    earlier: list[Landmarks] = []
+    repeated = set()
+    for recording in recordings:
+        fingerprint = recording.fingerprint()
+        if fingerprint in names:
+            raise InputError(
+                f"{recording.path.name} holds the same samples as {names[fingerprint]}, so a refit "
+                "would be tested on what it has learnt. Give it once."
+            )
+        names[fingerprint] = recording.path.name
+        marks = Landmarks.of(recording)
+        if marks.repeats() or any(map(marks.shared_with, earlier)):
+            repeated.add(recording)
+        earlier.append(marks)
+    return repeated
+
+
+def _with_classes(
+    recording: Recording, classes: Sequence[str], notices: list[str], *, needed: bool
+) -> Recording:
+    """The recording with only the trials of those classes, in order. `notices` gets the rest."""
+    if not (needed or recording.trials):
+        return recording
     cued = sorted(recording.require_trials(), key=lambda trial: trial.cue)
-    trials = [trial for trial in cued if trial.label in classes]
+    trials = tuple(trial for trial in cued if trial.label in classes)
     others = Counter(trial.label for trial in cued if trial.label not in classes)
     if not trials:
         raise InputError(
             f"{recording.path.name} has trials of {', '.join(others)}, and the model decodes "
             f"{', '.join(classes)}. Use a recording of the same task, or map it with --events."
         )
-    return trials, others
+    notices += [
+        counted(n, f"{label} trial is", f"{label} trials are") + " no class of this model."
+        for label, n in others.items()
+    ]
+    return replace(recording, trials=trials)
+
+
+def _notices_of(recordings: Sequence[Recording]) -> list[str]:
+    notices = list(dict.fromkeys(text for recording in recordings for text in recording.notices))
+    subjects = dict.fromkeys(recording.subject for recording in recordings if recording.subject)
+    if len(subjects) > 1:
+        notices.append(f"The files are of several people ({', '.join(subjects)}), played as one.")
+    return notices
 
 
 def _is_baseline(recording: Recording) -> bool:
     run = PhysionetRun.of(recording.path)
     return run is not None and run.kind == "baseline"
+
+
+def _joined_fields(joined: Recording, files: Sequence[ReplayedFile]) -> dict[str, object]:
+    """How the source of the whole session differs from that of its first file."""
+    first = files[0].source
+    factors = dict(zip(first.channels, first.factors, strict=False))
+    if len(files) == 1:
+        return {}
+    return {
+        "name": ", ".join(file.source.name for file in files),
+        "channels": joined.channels,
+        "kinds": joined.kinds,
+        "simulated": joined.simulated,
+        "factors": tuple(factors.get(name, 1.0) for name in joined.channels),
+    }
 
 
 def _source_info(recording: Recording, options: ReadOptions) -> SourceInfo:

@@ -9,6 +9,7 @@ from typing import Any
 from bci_online.decoding.classifiers import CLASSIFIERS
 from bci_online.decoding.model.model import Model
 from bci_online.eeg.packets import PacketCutter
+from bci_online.errors import InputError
 from bci_online.recordings.session_folder.files import (
     CONFIG,
     DECISIONS,
@@ -79,7 +80,7 @@ def _engine_of(folder: SessionFolder, trust: Sequence[str]) -> Engine:
     if folder.manifest.mode == "feedback":
         model = Model.load(folder.path / MODEL, trust=trust)
     settings = load_settings(folder.file(CONFIG), model=model.info.settings if model else None)
-    return make_engine(folder.manifest, settings, model)
+    return make_engine(folder.manifest, settings, model, folder.refitted_model)
 
 
 def _recompute(folder: SessionFolder, engine: Engine) -> Iterator[Step]:
@@ -93,7 +94,9 @@ def _recompute(folder: SessionFolder, engine: Engine) -> Iterator[Step]:
             _, event = events.popleft()
             try:
                 yield engine.apply(event)
-            except (TypeError, ValueError, AttributeError) as error:
+            except InputError:  # about the file of a refit
+                raise
+            except (TypeError, ValueError, AttributeError, KeyError) as error:
                 raise folder.damaged(EVENTS) from error
             if event.kind is EventKind.END:
                 return

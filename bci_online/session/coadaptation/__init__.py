@@ -1,0 +1,1 @@
+"""Co-adaptation: the decoder is fitted again between runs, in another process."""

@@ -1,0 +1,7 @@
+# Feedback from the first trial, with a decoder that is refitted between runs (docs/coadaptive.md).
+format_version: 1
+extends: best
+mfdfa:
+  enabled: true     # each refit learns its weight, which may be zero
+refit:
+  enabled: true
