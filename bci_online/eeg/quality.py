@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
-from bci_online.eeg.mains import HALF_WIDTH_HZ, MAINS_HZ, STRONG_MICROVOLTS
+from bci_online.eeg.mains import MAINS_HZ, STRONG_MICROVOLTS
+from bci_online.eeg.spectra import Spectra, median, rms
 
 SECONDS = 2.0
 REMEDIES = {
@@ -24,7 +25,8 @@ NOISY = 75.0
 NOISY_BESIDE_OTHERS = 15.0
 HUM = 15.0
 RAIL_LEVEL = 1000.0  # a flat channel beyond this is railed
-RAIL_SHARE = 0.1  # and so is one with this share of its samples at its extremes
+RAIL_SHARE = 0.1  # and so is one with this share of its samples at its extremes,
+RAIL_RANGE = 50.0  # if those are this far apart
 # Two channels are bridged when their difference is under both of these.
 BRIDGE_SHARE = 0.05
 BRIDGE = 0.6
@@ -54,37 +56,80 @@ class ChannelState(NamedTuple):
         return f"{self.channel} (to {self.partner})" if self.partner else self.channel
 
 
+class Breakage(NamedTuple):
+    """The electrodes that give no EEG of their own, as (n_stretches, n_channels) flags."""
+
+    no_data: Bools
+    railed: Bools
+    flat: Bools
+    bridges: Bools  # (n_stretches, n_channels, n_channels)
+
+    @property
+    def alive(self) -> Bools:
+        return ~(self.no_data | self.railed | self.flat)
+
+    def by_state(self) -> dict[str, Bools]:
+        """The flags under the names of their states. Of several, the first one counts."""
+        return {
+            "no data": self.no_data,
+            "railed": self.railed,
+            "flat": self.flat,
+            "bridged": np.asarray(self.bridges.any(axis=-1)),
+        }
+
+
+class Measurement(NamedTuple):
+    """What the spectra of some stretches of signal show. The first axis is the stretch."""
+
+    breakage: Breakage
+    size: Floats  # of each channel's EEG
+    mains: list[float]  # the frequency with the more power
+    spectra: Spectra
+
+
+def measure(stretches: Floats, sfreq: float) -> Measurement:
+    """Measure (n_stretches, n_channels, n_times) microvolts, each at least half a second long."""
+    highest = stretches.max(axis=2)
+    lowest = stretches.min(axis=2)
+    known = (highest < 1e12) & (lowest > -1e12)
+    if not known.all():
+        stretches = np.where(known[..., None], stretches, 0.0)
+        highest = np.where(known, highest, 0.0)
+        lowest = np.where(known, lowest, 0.0)
+    spectra = Spectra.of(stretches, sfreq)
+    hums = np.array([rms(spectra.near(hertz)) for hertz in MAINS_HZ])
+    stronger = hums.sum(axis=2).argmax(axis=0)
+    band = spectra.between(*EEG_BAND)
+    for k, hertz in enumerate(MAINS_HZ):
+        leaking = (stronger == k) & (hums[k].max(axis=1) > STRONG_MICROVOLTS)
+        if leaking.any():  # into the band, unless it is taken out first
+            band[leaking] = Spectra.of(stretches[leaking], sfreq, hertz).between(*EEG_BAND)
+    size = rms(band)
+    flat = size < FLAT
+    railed = flat & ((lowest > RAIL_LEVEL) | (highest < -RAIL_LEVEL))
+    wide = highest - lowest > RAIL_RANGE
+    extremes = (stretches == highest[..., None]) | (stretches == lowest[..., None])
+    railed |= wide & (np.count_nonzero(extremes, axis=2) > RAIL_SHARE * stretches.shape[2])
+    bridges = _bridges(band, alive=known & ~flat & ~railed)
+    breakage = Breakage(no_data=~known, railed=railed, flat=flat, bridges=bridges)
+    return Measurement(breakage, size, [MAINS_HZ[k] for k in stronger], spectra)
+
+
 def assess(samples: Floats, sfreq: float, channels: Sequence[str]) -> list[ChannelState]:
     """Judge each row of `samples` (n_channels, n_times), at least half a second of microvolts."""
-    known = np.abs(samples).max(axis=1) < 1e12
-    x = np.where(known[:, None], samples, 0.0)
-    spectra, frequencies = _spectra(x, sfreq)
-    hertz = max(MAINS_HZ, key=lambda f: _rms(spectra[..., _near(frequencies, f)]).sum())
-    at_mains = spectra[..., _near(frequencies, hertz)]
-    if _rms(at_mains).max() > STRONG_MICROVOLTS:
-        spectra, _ = _spectra(x, sfreq, without_hertz=hertz)  # or it would leak into the band
-    band = spectra[..., (frequencies >= EEG_BAND[0]) & (frequencies <= EEG_BAND[1])]
-    size = _rms(band)
-    extremes = (x == x.max(axis=1, keepdims=True)) | (x == x.min(axis=1, keepdims=True))
-    flat = size < FLAT
-    railed = (extremes.mean(axis=1) > RAIL_SHARE) & (np.ptp(x, axis=1) > 50)
-    railed |= flat & (np.abs(x).min(axis=1) > RAIL_LEVEL)
-    alive = known & ~flat & ~railed
-    usual = float(_median(size[alive])) if alive.any() else 0.0
+    measured = measure(samples[None], sfreq)
+    hertz = measured.mains[0]
+    size = measured.size[0]
+    alive = measured.breakage.alive[0]
+    bridges = measured.breakage.bridges[0]
+    usual = float(median(size[alive], axis=0)) if alive.any() else 0.0
     noisy = size > min(NOISY, max(NOISY_BESIDE_OTHERS, 3.5 * usual))
-    hum, common = _split_hum(at_mains, alive)
+    hum, common = _split_hum(measured.spectra.near(hertz)[0], alive)
     common_hum = Hum(hertz, common) if common > HUM else None
 
-    bridges = _bridges(band, alive)
-
-    faults = {
-        "no data": ~known,
-        "railed": railed,
-        "flat": flat,
-        "bridged": bridges.any(axis=1),
-        "mains hum": hum > np.maximum(max(HUM, OWN_HUM_SHARE * common), size),
-        "noisy": noisy,
-    }
+    faults = {state: flags[0] for state, flags in measured.breakage.by_state().items()}
+    faults["mains hum"] = hum > np.maximum(max(HUM, OWN_HUM_SHARE * common), size)
+    faults["noisy"] = noisy
     states = []
     for i, channel in enumerate(channels):
         state = next((name for name, found in faults.items() if found[i]), "good")
@@ -102,53 +147,20 @@ def describe_common_hum(hum: Hum) -> str:
 
 def _bridges(band: np.ndarray, alive: Bools) -> Bools:
     """Which pairs of channels are nearly equal, by their spectra in the EEG band."""
-    n_channels, n_segments, _ = band.shape
-    band = band.reshape(n_channels, -1) / np.sqrt(n_segments)
-    products = (band @ band.conj().T).real
-    power = products.diagonal()
-    apart = power[:, None] + power - 2 * products
+    n_stretches, n_channels, n_segments, _ = band.shape
+    parts = np.ascontiguousarray(band).view(np.float64).reshape(n_stretches, n_channels, -1)
+    products = parts @ parts.mT / n_segments
+    power = products.diagonal(axis1=1, axis2=2)[:, None]
+    apart = power.mT + power - 2 * products
     bridges: Bools = apart < np.minimum(BRIDGE_SHARE**2 * power, BRIDGE**2)
-    bridges &= alive & ~np.eye(n_channels, dtype=bool)
+    bridges &= alive[:, None] & ~np.eye(n_channels, dtype=bool)
     return bridges
-
-
-def _near(frequencies: Floats, hertz: float) -> Bools:
-    return np.asarray(np.abs(frequencies - hertz) <= HALF_WIDTH_HZ)
-
-
-def _median(values: Floats) -> Floats:
-    """The median along the first axis. On arrays this small, NumPy's is mostly overhead."""
-    ordered = np.sort(values, axis=0)
-    return np.asarray((ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2)
-
-
-def _rms(spectra: np.ndarray) -> Floats:
-    """Each channel's size in these bins, in its median segment."""
-    return np.asarray(np.sqrt(_median((np.abs(spectra) ** 2).sum(axis=2).T)))
 
 
 def _split_hum(at_mains: np.ndarray, alive: Bools) -> tuple[Floats, float]:
     """Return the size of each channel's own hum, and that of the hum which they share."""
     if np.count_nonzero(alive) < FEWEST_FOR_COMMON_HUM:
-        return _rms(at_mains), 0.0
-    common = _median(at_mains[alive].real) + 1j * _median(at_mains[alive].imag)
-    own = np.minimum(_rms(at_mains), _rms(at_mains - common))
-    return own, float(_rms(common[None])[0])
-
-
-def _spectra(
-    x: Floats, sfreq: float, without_hertz: float | None = None
-) -> tuple[np.ndarray, Floats]:
-    """Half-second spectra (n_channels, n_segments, n_bins), scaled so that power sums to uV^2."""
-    length = round(sfreq / 2)
-    segments = x[:, -(x.shape[1] // length) * length :].reshape(len(x), -1, length)
-    ramp = np.linspace(-1, 1, length)
-    taper = np.hanning(length)
-    segments = segments - segments.mean(axis=2, keepdims=True)
-    segments -= (segments @ ramp / (ramp @ ramp))[..., None] * ramp
-    if without_hertz:
-        angles = 2 * np.pi * without_hertz * np.arange(length) / sfreq
-        fitted = np.array([np.cos(angles), np.sin(angles), ramp, np.ones(length)])
-        segments -= segments @ np.linalg.pinv(fitted) @ fitted
-    spectra = np.fft.rfft(segments * taper) * np.sqrt(2 / (length * (taper @ taper)))
-    return spectra, np.asarray(np.fft.rfftfreq(length, 1 / sfreq), dtype=np.float64)
+        return rms(at_mains), 0.0
+    common = median(at_mains[alive].real, axis=0) + 1j * median(at_mains[alive].imag, axis=0)
+    own = np.minimum(rms(at_mains), rms(at_mains - common))
+    return own, float(rms(common))

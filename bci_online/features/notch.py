@@ -44,6 +44,9 @@ class HumDetector:
         self._filled = 0
         with np.errstate(all="ignore"):  # samples may be NaN or infinite
             squares = (self._waves @ self._block) ** 2
+            if squares.max(initial=0) < STRONG_MICROVOLTS**2 / 2:  # the usual case
+                self._lines[:] = False
+                return None
             # The axes: cosine and sine, mains frequency, the line and its two sides, channel.
             power = squares.reshape(2, len(self._frequencies), 3, rows.shape[1]).sum(axis=0)
             line = power[:, 0]

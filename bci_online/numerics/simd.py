@@ -114,6 +114,11 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), build
 
 
+def padded(count: int) -> int:
+    """The least whole number of vectors that holds `count` values, in values."""
+    return -(-count // LANES) * LANES
+
+
 def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     """Make a Python operator between two vectors emit this LLVM `instruction`."""
 
@@ -135,3 +140,4 @@ def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> 
 _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")

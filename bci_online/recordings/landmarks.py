@@ -13,8 +13,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bci_online.arrays import Floats
+from bci_online.arrays import Floats, Ints
 from bci_online.decoding.model.model import Extra, Model
 from bci_online.features.filters import band_pass
 from bci_online.recordings.recording import Recording
@@ -185,12 +186,9 @@ def _band_passed(samples: Floats, step: int, sfreq: float) -> Floats:
 
 def _coded_peaks(signal: Floats, sfreq: float) -> tuple[Floats, Floats]:
     """Return the codes of a band-passed signal's landmarks, and their times in seconds."""
-    from scipy.ndimage import maximum_filter1d
-
     reach = round(REACH_SECONDS * sfreq)
     size = np.abs(signal)
-    highest = (size == maximum_filter1d(size, 2 * reach + 1)) & (size > 0)
-    peaks = np.flatnonzero(highest[reach + 1 : -reach - 1]) + reach + 1
+    peaks = _highest_within(size, reach)
 
     # The top of a parabola places a peak between samples, so that another rate finds it too.
     before = size[peaks - 1]
@@ -198,11 +196,25 @@ def _coded_peaks(signal: Floats, sfreq: float) -> tuple[Floats, Floats]:
     after = size[peaks + 1]
     places = peaks + (after - before) / np.maximum(2 * (2 * top - before - after), 1e-300)
     offsets = np.linspace(-REACH_SECONDS, REACH_SECONDS, BITS) * sfreq
-    around = np.interp(places[:, None] + offsets, np.arange(len(signal)), signal)
+    positions = (places[:, None] + offsets).clip(0, len(signal) - 1)
+    whole = positions.astype(np.int64).clip(max=len(signal) - 2)
+    around = signal[whole] + (positions - whole) * (signal[whole + 1] - signal[whole])
     usual = np.median(np.abs(around), axis=1)
     distinctive = (top > PEAK_RATIO[0] * usual) & (top < PEAK_RATIO[1] * usual)
     codes = (around * np.sign(signal[peaks, None]) > 0) @ 2.0 ** np.arange(BITS)
     return codes[distinctive], places[distinctive] / sfreq
+
+
+def _highest_within(size: Floats, reach: int) -> Ints:
+    """The places that are the highest within `reach` samples either way, away from the ends."""
+    starts = np.arange(0, len(size) - reach + 1, reach)
+    # Such a place is also the highest in its block of `reach` samples.
+    places = starts + size[: len(starts) * reach].reshape(-1, reach).argmax(axis=1)
+    places = places[(places > reach) & (places < len(size) - reach - 1)]
+    if not len(places):
+        return starts[:0]
+    highest = sliding_window_view(size, 2 * reach + 1)[places - reach].max(axis=1)
+    return np.asarray(places[(size[places] == highest) & (highest > 0)])
 
 
 @lru_cache(maxsize=8)

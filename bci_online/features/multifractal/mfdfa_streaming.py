@@ -7,7 +7,6 @@ import numpy as np
 from bci_online.arrays import Floats, Ints
 from bci_online.errors import InputError
 from bci_online.features.multifractal.segments import (
-    SCRATCH_SIZE,
     log,
     segment_rms,
     set_powers,
@@ -15,6 +14,7 @@ from bci_online.features.multifractal.segments import (
     trend_bases,
 )
 from bci_online.numerics.jit import kernel
+from bci_online.numerics.simd import padded
 
 # Columns of the per-scale table: the scale, where its slots start, how many it has, and the
 # first segment that is not yet part of the suffix sums.
@@ -40,7 +40,9 @@ class StreamingMfdfa:
                 f"got {list(scales)}. Change mfdfa.scales, or set mfdfa.enabled=false."
             )
         self.sample = 0
-        self.hurst = np.empty((len(q), n_channels))
+        width = padded(n_channels)
+        self._slopes = np.empty((len(q), width))
+        self.hurst = self._slopes[:, :n_channels]
         self._window = window
         self._zero_row = -q.start  # the row of q = 0
         self._bases = trend_bases(scales, order)
@@ -53,9 +55,9 @@ class StreamingMfdfa:
         self._table[:, SLOTS] = slots
 
         ring_length = 1 << (2 * window).bit_length()  # a power of two, so that a mask wraps it
-        self._ring = np.zeros((ring_length, n_channels))
-        self._powers = np.zeros((slots.sum(), len(q), n_channels))
-        self._newer = np.zeros((len(scales), len(q), n_channels))
+        self._ring = np.zeros((ring_length, width))
+        self._older = np.zeros((slots.sum(), len(q) * width))
+        self._newer = np.zeros((len(scales), len(q) * width))
 
     def push(self, rows: Floats, rest_width: Floats) -> Floats:
         """Take a broadband packet (n_times, n_channels).
@@ -75,9 +77,9 @@ class StreamingMfdfa:
             bases=self._bases,
             weights=self._weights,
             ring=self._ring,
-            powers=self._powers,
+            older=self._older,
             newer=self._newer,
-            hurst=self.hurst,
+            hurst=self._slopes,
         )
         self.sample += len(rows)
         return features
@@ -95,22 +97,22 @@ def _step(
     bases: Floats,
     weights: Floats,
     ring: Floats,
-    powers: Floats,
+    older: Floats,
     newer: Floats,
     hurst: Floats,
 ) -> None:
     """Take the `packet` that follows `before` samples, and set `hurst` and `features`."""
     n = packet.shape[1]
+    width = ring.shape[1]  # with padding
     now = before + len(packet)
     mask = len(ring) - 1
     for t in range(len(packet)):
         for c in range(n):
             ring[(before + t) & mask, c] = packet[t, c]
     size = hurst.size
-    older = powers.reshape(-1, size)
     slopes = hurst.reshape(size)
-    scratch = np.empty(SCRATCH_SIZE)
-    rms = np.empty(n)
+    scratch = np.empty(2 * width)
+    rms = np.empty(width)
     hurst_at_zero = np.zeros(n)
     for i in range(size):
         slopes[i] = 0.0
@@ -122,11 +124,11 @@ def _step(
         # The window holds the segments in range(first, done).
         first = max(0, -((window - now) // scale))
         done = now // scale
-        running = newer[k].reshape(size)
+        running = newer[k]
         for segment in range(before // scale, done):
             slot = offset + segment % slots
-            segment_rms(ring, mask, segment * scale, scale, bases[k], scratch, rms)
-            set_powers(rms, zero_row, powers[slot])
+            segment_rms(ring, segment * scale, scale, bases[k], scratch, rms)
+            set_powers(rms, zero_row, older[slot])
             _accumulate(running, older[slot])
         if first >= table[k, SPLIT]:  # the older stack is empty: turn the newer into suffix sums
             table[k, SPLIT] = done
@@ -140,7 +142,7 @@ def _step(
         for i in range(size):
             slopes[i] += weight * log((oldest[i] + running[i]) * share)
         for c in range(n):
-            sum_of_logs = oldest[zero_row * n + c] + running[zero_row * n + c]
+            sum_of_logs = oldest[zero_row * width + c] + running[zero_row * width + c]
             hurst_at_zero[c] += weight * share * sum_of_logs
     _summarise(hurst, hurst_at_zero, zero_row, features)
     for c in range(n):
@@ -156,7 +158,7 @@ def _accumulate(total: Floats, term: Floats) -> None:
 @kernel
 def _summarise(slopes: Floats, hurst_at_zero: Floats, zero_row: int, features: Floats) -> None:
     """Turn `slopes`, which hold q H(q), into H(q), and fill in the features."""
-    for c in range(slopes.shape[1]):
+    for c in range(len(hurst_at_zero)):
         low_holder = np.inf
         high_holder = -np.inf
         low_hurst = np.inf

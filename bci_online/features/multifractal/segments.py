@@ -6,14 +6,11 @@ import numpy as np
 
 from bci_online.arrays import Floats, Ints
 from bci_online.numerics.jit import kernel
+from bci_online.numerics.simd import LANES, broadcast, load, store
 
 MAX_ORDER = 3
 # A segment is flat when its trend leaves less than this share of the profile's energy.
 FLAT = 1e-12
-# Channels are worked on in blocks. A fixed block size tells the compiler that the running sums
-# below do not overlap, so that it can use vector instructions.
-BLOCK = 128
-SCRATCH_SIZE = 6 * BLOCK
 
 
 def trend_bases(scales: Sequence[int] | Ints, order: int) -> Floats:
@@ -33,67 +30,67 @@ def slope_weights(scales: Sequence[int] | Ints) -> Floats:
 
 @kernel
 def segment_rms(
-    rows: Floats, mask: int, start: int, scale: int, basis: Floats, scratch: Floats, rms: Floats
+    ring: Floats, start: int, scale: int, basis: Floats, scratch: Floats, rms: Floats
 ) -> None:
     """Set `rms` to each channel's detrended fluctuation in one segment, or 0 where it is flat.
 
-    Row t is `rows[t & mask]`, which serves a ring buffer or, with -1, a plain array. Detrending
-    removes the profile's offset and slope, so the profile may start at 0 with any level taken
-    off the signal. Taking off a sample of the segment itself keeps the sums small on any offset.
+    `ring` has a power of two of rows. They and `rms` are padded to a whole number of vectors.
+
+    Detrending removes the profile's offset and slope, so the profile may start at 0 with any level
+    taken off the signal. Taking off a sample of the segment keeps the sums small on any offset.
     """
-    # `scratch` holds six blocks: the profile, its energy, and its products with the four bases.
-    for first in range(0, rows.shape[1], BLOCK):
-        width = min(BLOCK, rows.shape[1] - first)
-        for k in range(6):
-            for c in range(width):
-                scratch[k * BLOCK + c] = 0.0
-        level = rows[(start + 1) & mask, first:]
+    mask = len(ring) - 1
+    width = ring.shape[1]
+    samples = ring.reshape(-1)
+    for c in range(0, width, LANES):
+        level = load(samples, ((start + 1) & mask) * width + c)
+        profile = broadcast(0.0)
+        energy = broadcast(0.0)
+        # The profile's products with the four polynomials of the trend.
+        constant = broadcast(0.0)
+        line = broadcast(0.0)
+        square = broadcast(0.0)
+        cube = broadcast(0.0)
         for t in range(2, scale):
-            row = rows[(start + t) & mask, first:]
-            linear = basis[t, 1]
-            quadratic = basis[t, 2]
-            cubic = basis[t, 3]
-            for c in range(width):
-                profile = scratch[c] + (row[c] - level[c])
-                scratch[c] = profile
-                scratch[BLOCK + c] += profile * profile
-                scratch[2 * BLOCK + c] += profile
-                scratch[3 * BLOCK + c] += linear * profile
-                scratch[4 * BLOCK + c] += quadratic * profile
-                scratch[5 * BLOCK + c] += cubic * profile
-        out = rms[first:]
-        for c in range(width):
-            energy = scratch[BLOCK + c]
-            residual = energy - scratch[2 * BLOCK + c] ** 2 / scale - scratch[3 * BLOCK + c] ** 2
-            residual -= scratch[4 * BLOCK + c] ** 2 + scratch[5 * BLOCK + c] ** 2
-            out[c] = 0.0 if residual <= FLAT * energy else np.sqrt(residual / scale)
+            profile = profile + (load(samples, ((start + t) & mask) * width + c) - level)
+            energy = energy + profile * profile
+            constant = constant + profile
+            line = line + broadcast(basis[t, 1]) * profile
+            square = square + broadcast(basis[t, 2]) * profile
+            cube = cube + broadcast(basis[t, 3]) * profile
+        residual = energy - constant * constant / broadcast(float(scale)) - line * line
+        store(scratch, c, energy)
+        store(scratch, width + c, residual - (square * square + cube * cube))
+    for c in range(len(rms)):
+        left = scratch[width + c]
+        rms[c] = 0.0 if left <= FLAT * scratch[c] else np.sqrt(left / scale)
 
 
 @kernel
 def set_powers(rms: Floats, zero_row: int, powers: Floats) -> None:
     """Set row `zero_row + q` of `powers` to rms^q, and row `zero_row` to log(rms).
 
+    The rows lie one after the other, each as long as `rms`, which is a whole number of vectors.
     Rows for q <= 0 are NaN where the segment is flat.
     """
-    n = len(rms)
-    for c in range(n):
-        powers[zero_row, c] = log(rms[c])
-    for c in range(n):
-        powers[zero_row + 1, c] = rms[c]
-    for row in range(zero_row + 2, len(powers)):
-        lower = powers[row - 1]
-        higher = powers[row]
-        for c in range(n):
-            higher[c] = lower[c] * rms[c]
-    if zero_row > 0:
-        inverse = powers[zero_row - 1]
-        for c in range(n):
-            inverse[c] = 1.0 / rms[c] if rms[c] > 0 else np.nan
-        for row in range(zero_row - 2, -1, -1):
-            lower = powers[row]
-            higher = powers[row + 1]
-            for c in range(n):
-                lower[c] = higher[c] * inverse[c]
+    width = len(rms)
+    zero = zero_row * width
+    for c in range(width):
+        powers[zero + c] = rms[c] if rms[c] > 0 else np.nan
+    for c in range(0, width, LANES):
+        base = load(rms, c)
+        power = base
+        for row in range(zero + width, len(powers), width):
+            store(powers, row + c, power)
+            power = power * base
+        inverse = broadcast(1.0) / load(powers, zero + c)
+        power = inverse
+        for row in range(zero - width, -1, -width):
+            store(powers, row + c, power)
+            power = power * inverse
+    logs = powers[zero:]
+    for c in range(width):
+        logs[c] = log(rms[c])
 
 
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
