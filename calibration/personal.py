@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
+from bci_online import progress
 from bci_online.decoding.classifiers import with_all_options
 from bci_online.decoding.model.assessment import Assessment
 from bci_online.decoding.model.metadata import Metadata
@@ -19,13 +21,15 @@ from bci_online.settings.decoder import DecoderSettings
 from calibration.data.channels import choose_channels
 from calibration.data.copies import CopyFinder
 from calibration.data.electrode_faults import find_faults
-from calibration.data.examples import Example, extract_examples, rejected_share, usable_trials
+from calibration.data.examples import Example, examples_of, rejected_share, usable_trials
 from calibration.data.folds import split
+from calibration.data.playback import play, training_stride
+from calibration.data.threads import threads_for
 from calibration.own_classifier.speed import speed_notices
 from calibration.own_classifier.storing import store_estimator, trust_notices
 from calibration.screening.left_out import account_for
-from calibration.screening.windows import screen, spoilt_trials
-from calibration.training.fit import TrainingSetup, fit_screened
+from calibration.screening.windows import screen
+from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.training.priors import align_prior, check_prior
 from calibration.training.rest_gate import RestGateLearner
 from calibration.verdict import withholding
@@ -63,6 +67,7 @@ def calibrate(
                 prior = prior.for_classes([trial.label for trial in recording.trials])
             collector = _Collector(recording, settings, channels, prior, notify)
         collector.add(recording)
+        del recording  # or it would stay in memory beside the next one
     if collector is None:
         raise InputError("There is nothing to calibrate on. Give one recording or more.")
 
@@ -75,16 +80,17 @@ def calibrate(
         prior=align_prior(prior, classes, collector.eeg) if prior else None,
         estimator=estimator,
     )
-    # This is for the final fit. Each fold screens its own training trials.
-    screening = screen(examples, settings.gate)
-    # This comes first, so that a fault of the user's classifier shows before the many folds.
-    weights = _final_fit(screening.kept, setup, notify)
-    validation = cross_validate(
-        collector.usable,
-        setup,
-        rejected_share=rejected_share(examples),
-        spoilt=spoilt_trials(examples, screening),
-    )
+    with threads_for(len(collector.eeg), settings) as threads:
+        learning_rest_gate = threads.submit(collector.rest_gate.fit)
+        with progress.report("Fitting the decoder"):
+            # This is for the final fit. Each fold screens its own training trials.
+            screening = screen(examples, settings.gate)
+            # This comes first, so that a fault of the user's classifier shows before the folds.
+            weights = _final_fit(screening.kept, setup, notify)
+        validation = cross_validate(examples, screening, setup, threads)
+        with progress.report("Testing the controls"):
+            assessment = collector.with_caveats(validation, classes)
+            rest_gate = learning_rest_gate.result()
     copies = collector.copies
     fingerprints = tuple(copies.names)
     landmarks = copies.landmarks()
@@ -98,7 +104,7 @@ def calibrate(
         sfreq=collector.sfreq,
         settings=with_all_options(settings),
         thresholds=dict(zip(classes, validation.thresholds.tolist(), strict=True)),
-        assessment=collector.with_caveats(validation, classes),
+        assessment=assessment,
         training=account_for(examples, screening, collector.eeg),
         sources=tuple(copies.names.values()),
         fingerprints=fingerprints,
@@ -106,15 +112,14 @@ def calibrate(
         simulated=collector.simulated,
     )
     extras = landmarks.as_extra()
-    rest_gate = collector.rest_gate.fit()
     if rest_gate:
         extras |= rest_gate.as_extra()
-    return Model(info, weights, extras)
+    return Model(info, replace(weights, score_weights=validation.score_weights), extras)
 
 
 def _final_fit(examples: Sequence[Example], setup: TrainingSetup, notify: Notify) -> Weights:
     """Fit the weights that the model will hold, and tell what it will take to use them."""
-    weights = fit_screened(examples, setup)
+    weights = fit_scores(examples, setup)
     if weights.estimator:
         weights = store_estimator(weights, setup.settings)
     windows = [window for example in examples for window in example.windows]
@@ -139,7 +144,7 @@ class _Collector:
         notify(notices)
         self.examples: list[Example] = []
         self.copies = CopyFinder()
-        self.rest_gate = RestGateLearner(self.eeg, self.eog, settings)
+        self.rest_gate = RestGateLearner(len(self.eeg))
         self.simulated = prior is not None and prior.info.simulated
         self._settings = settings
         self._prior = prior
@@ -170,13 +175,7 @@ class _Collector:
             self._withhold(withholding.for_prior(name))
         self.simulated |= recording.simulated
         if usable_trials(checked.recording):
-            faults = find_faults(checked.recording, self.eeg)
-            found = extract_examples(
-                checked.recording, self.eeg, self.eog, self._settings, self._count, faults=faults
-            )
-            self.examples += found
-            self._control_trials |= control_trials(recording, found, self._eye_channels)
-            self.rest_gate.add(checked.recording, faults)
+            self._take_trials(checked.recording)
         self._count += 1
 
     def with_caveats(self, validation: CrossValidation, classes: Sequence[str]) -> Assessment:
@@ -188,6 +187,17 @@ class _Collector:
         for_order = withholding.for_order(self.usable, assessment, validation.mistaken)
         withheld = (*self._withheld, *for_order)
         return assessment.model_copy(update={"withheld": withheld})
+
+    def _take_trials(self, recording: Recording) -> None:
+        stride = training_stride(recording.trials, recording.sfreq, len(self.eeg), self._settings)
+        with threads_for(len(self.eeg), self._settings) as threads:
+            finding_faults = threads.submit(find_faults, recording, self.eeg)
+            played = play(recording, self.eeg, self.eog, self._settings, stride)
+            faults = finding_faults.result()
+        found = examples_of(recording, played, faults, self._count)
+        self.examples += found
+        self._control_trials |= control_trials(recording, found, self._eye_channels)
+        self.rest_gate.add(recording, played, faults)
 
     def _withhold(self, reason: str) -> None:
         self._withheld.append(reason)

@@ -17,11 +17,13 @@ from bci_online.decoding.model.npz import under
 from bci_online.decoding.model.weights import Weights
 from bci_online.errors import InputError
 from bci_online.numerics.means import riemannian_mean
+from bci_online.recordings import Recording
 from bci_online.recordings.landmarks import Landmarks
 from bci_online.report.caveats import describe_faults
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.copies import CopyFinder
 from calibration.data.examples import Example, extract_examples
+from calibration.data.playback import training_stride
 from calibration.data.study import Person, Study
 from calibration.data.workers import Workers
 from calibration.personal import check_classes
@@ -29,7 +31,8 @@ from calibration.screening.left_out import account_for
 from calibration.screening.windows import screen
 from calibration.training.averaging import average, symmetrise
 from calibration.training.batch_recentring import recentre
-from calibration.training.fit import TrainingSetup, check_learnt, fit_scores, held_out_scores
+from calibration.training.fit import TrainingSetup, check_learnt, fit_scores
+from calibration.training.out_of_fold import score_trials
 from calibration.training.temperature import choose_score_weights, probabilities_of
 from calibration.training.trainers import poolable_trainer_for
 from calibration.verdict import withholding
@@ -37,7 +40,6 @@ from calibration.verdict.assessing import assess
 from calibration.verdict.controls import ControlTrial, control_trials, eye_channels, run_controls
 from calibration.verdict.trial_order import confound
 
-STRIDE = 4  # neighbouring windows share 94% of their samples
 FOLDS = 5
 # Enough for a temperature, thresholds and a fair idea of the accuracy, however large the pool.
 TESTED_PEOPLE = 30
@@ -158,9 +160,7 @@ def _learn_person(person: Person, study: Study, settings: DecoderSettings) -> Re
             for number, recording in enumerate(study.read(session, notices)):
                 fresh = copies.without_copies(recording, notices)
                 if fresh:
-                    examples += extract_examples(
-                        fresh, study.channels, (), settings, number, STRIDE
-                    )
+                    examples += _sparse_examples(fresh, study, settings, number)
                 withheld += withholding.for_channels(recording, study.channels)
                 sfreq = recording.sfreq
                 simulated |= recording.simulated
@@ -195,32 +195,41 @@ def _test_person(item: tuple[Person, Weights], study: Study, settings: DecoderSe
     """Score a person's first trials, each recording from the pool's own reference."""
     person, weights = item
     examples: list[Example] = []
-    scores = []
+    scored = []
     copies = CopyFinder()
-    for_controls: list[ControlTrial] = []
+    control_of: dict[Example, ControlTrial] = {}
     near_eyes: tuple[str, ...] = ()
     for recording in study.read(person.entries, []):
         fresh = copies.without_copies(recording, [])
         if fresh is None:
             continue
         first = replace(fresh, trials=fresh.trials[: TESTED_TRIALS - len(examples)])
-        found = extract_examples(first, study.channels, (), settings)
-        scores += held_out_scores(weights, [e for e in found if e.windows], settings, stride=1)
+        found = _sparse_examples(first, study, settings)
+        scored += score_trials(weights, found, settings)
         examples += found
         if not near_eyes:
             near_eyes = eye_channels(recording)
-        for_controls += control_trials(first, found, near_eyes).values()
+        control_of |= control_trials(first, found, near_eyes)
         if len(examples) >= TESTED_TRIALS:
             break
+    scores = [trial.packet_scores for trial in scored]
+    for_controls = [control_of[trial.example] for trial in scored]
     return {
         "scores": np.concatenate(scores),
         "lengths": [len(trial) for trial in scores],
-        "cued": [study.classes.index(example.label) for example in examples if example.windows],
-        "rejected": sum(example.rejected for example in examples),
+        "cued": [study.classes.index(trial.example.label) for trial in scored],
+        "rejected": sum(example.rejected * example.origin.stride for example in examples),
         "eye_channels": near_eyes,
         **{f"before/{i}": t.before for i, t in enumerate(for_controls) if t.before is not None},
         **{f"eyes/{i}": t.eyes for i, t in enumerate(for_controls) if t.eyes is not None},
     }
+
+
+def _sparse_examples(
+    recording: Recording, study: Study, settings: DecoderSettings, number: int = 0
+) -> list[Example]:
+    stride = training_stride(recording.trials, recording.sfreq, len(study.channels), settings)
+    return extract_examples(recording, study.channels, (), settings, number, stride)
 
 
 def _controls(results: Sequence[Result], classes: Sequence[str]) -> Controls:

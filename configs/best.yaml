@@ -2,6 +2,7 @@
 format_version: 1
 classifier:
   kind: tangent     # a discriminant on the tangent vectors of 8-15 and 15-30 Hz, with MDM
+  approximate: true
 mfdfa:
   enabled: false    # it added nothing to this decoder's accuracy
 recentring:

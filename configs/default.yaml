@@ -30,6 +30,7 @@ classifier:
   # For the other kinds (docs/pooling.md):
   bands: [[8, 15], [15, 30]] # Hz; each gives a tangent vector
   band_order: 4
+  approximate: false         # take the bands' logarithms by a polynomial, which is faster
   ridge: 1.0                 # shrinkage of the discriminant
   mdm_weight: 1.0            # of MDM's vote beside the tangent classifier
   favour_motor_cortex: true  # shrink features far from it harder

@@ -16,7 +16,8 @@ from bci_online.recordings import Recording
 from bci_online.settings import load_settings
 from bci_online.task.trial import Trial
 from calibration.data.examples import extract_examples
-from calibration.training.fit import TrainingSetup, fit
+from calibration.training.fit import TrainingSetup
+from calibration.training.out_of_fold import fit
 
 CLASSES = ("left", "right")
 

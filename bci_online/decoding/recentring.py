@@ -20,6 +20,28 @@ SETTLING_WINDOWS = 300
 MAX_STEP_BACK = 0.05  # the step back holds only to first order, so it must be small
 
 
+class StepSizes:
+    """How far a reference moves with each further window."""
+
+    def __init__(self, settings: RecentringSettings) -> None:
+        self._memory = settings.memory_windows
+        self._count = settings.warm_windows
+        self._updates = 0
+
+    def next(self) -> tuple[float, float]:
+        """How far to move towards the next window, and how far back by its class's effect."""
+        self._count += 1
+        if self._memory is not None and self._count > self._memory:
+            self._count = self._memory
+        self._updates = min(self._updates + 1, SETTLING_WINDOWS)
+        weight = 1 / self._count
+        return weight, min(weight, MAX_STEP_BACK) * self._updates / SETTLING_WINDOWS
+
+    def continue_from(self, other: "StepSizes") -> None:
+        self._count = other._count
+        self._updates = other._updates
+
+
 class Reference:
     """The reference matrix R. Window n moves it 1/n of the way towards that window."""
 
@@ -30,8 +52,7 @@ class Reference:
         set_roots(self.matrix, self._root, self._whitener)
         self._start_whitener = self._whitener.copy()
         self._settings = settings
-        self._count = settings.warm_windows
-        self._updates = 0
+        self.steps = StepSizes(settings)
         # What each class adds to a recentred window, about the middle of the classes.
         logs = matrix_function(prototypes, np.log)
         self._class_effects = logs - logs.mean(axis=0)
@@ -44,11 +65,17 @@ class Reference:
 
     def update(self, recentred: Floats, probabilities: Floats) -> None:
         """Move towards a window that `recentre` has just returned."""
+        if self._settings.enabled:
+            self.update_decomposed(*positive_eigh(recentred), probabilities)
+
+    def update_decomposed(self, values: Floats, vectors: Floats, probabilities: Floats) -> None:
+        """Move towards the recentred matrix with these eigenvalues and eigenvectors (as rows)."""
         if not self._settings.enabled:
             return
-        weight, keep = self._next_weights()
-        _move_to(
-            recentred,
+        weight, keep = self.steps.next()
+        _move(
+            values,
+            vectors,
             weight,
             keep,
             self._class_effects,
@@ -60,67 +87,21 @@ class Reference:
 
     def continue_from(self, other: "Reference") -> None:
         """Go on from where the reference of an earlier decoder of this signal has got to."""
-        if not self._settings.enabled:
-            return
-        self.matrix[:] = other.matrix
-        set_roots(self.matrix, self._root, self._whitener)
-        self._start_whitener = other._start_whitener
-        self._count = other._count
-        self._updates = other._updates
+        if self._settings.enabled:
+            self._start_whitener = other._start_whitener
+        self.move_to(other.matrix, other.steps)
+
+    def move_to(self, matrix: Floats, steps: StepSizes) -> None:
+        """Become `matrix`, which was reached by these `steps`, unless recentring is off."""
+        if self._settings.enabled:
+            self.matrix[:] = matrix
+            set_roots(self.matrix, self._root, self._whitener)
+            self.steps.continue_from(steps)
 
     def drift(self) -> float:
         """The Riemannian distance from where the reference started."""
         values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))
         return float(np.linalg.norm(np.log(values)))
-
-    def _next_weights(self) -> tuple[float, float]:
-        """How far to move towards the next window, and how far back by its class's effect."""
-        memory = self._settings.memory_windows
-        self._count += 1
-        if memory is not None and self._count > memory:
-            self._count = memory
-        self._updates = min(self._updates + 1, SETTLING_WINDOWS)
-        weight = 1 / self._count
-        return weight, min(weight, MAX_STEP_BACK) * self._updates / SETTLING_WINDOWS
-
-
-class BandReference(Reference):
-    """The reference of a narrow band: the point about which soft logarithms average zero."""
-
-    def tangent(self, matrix: Floats) -> Floats:
-        """Return the window's tangent vector, as a symmetric matrix."""
-        values, self._vectors = positive_eigh(self.recentre(matrix))
-        self._logs = soft_log(values)
-        return np.asarray((self._vectors.T * self._logs) @ self._vectors)
-
-    def follow(self, probabilities: Floats) -> None:
-        """Move towards the window that `tangent` has just seen."""
-        if not self._settings.enabled:
-            return
-        weight, keep = self._next_weights()
-        _move(
-            np.exp(self._logs),
-            self._vectors,
-            weight,
-            keep,
-            self._class_effects,
-            probabilities,
-            self.matrix,
-            self._root,
-            self._whitener,
-        )
-
-
-def soft_log(values: Floats) -> Floats:
-    """The logarithm of (..., n) recentred eigenvalues, with a floor under the small ones.
-
-    One second of a narrow band has fewer degrees of freedom than a cap has channels, so its small
-    eigenvalues are noise that the plain logarithm would magnify. Near 1 the two agree. The mean is
-    the logarithm of the overall power, so a reference of the wrong size soon adjusts.
-    """
-    shape = 2 * np.log1p(values)
-    power = np.log(values.mean(axis=-1, keepdims=True))
-    return np.asarray(shape - shape.mean(axis=-1, keepdims=True) + power)
 
 
 def restrict_reference(reference: Floats, picks: Sequence[int]) -> tuple[Floats, Floats]:
@@ -128,22 +109,6 @@ def restrict_reference(reference: Floats, picks: Sequence[int]) -> tuple[Floats,
     rows = list(picks)
     smaller = reference.take(rows, axis=-1).take(rows, axis=-2)
     return smaller, inverse_root(smaller) @ matrix_function(reference, np.sqrt)[..., rows, :]
-
-
-@kernel
-def _move_to(
-    recentred: Floats,
-    weight: float,
-    keep: float,
-    class_effects: Floats,
-    probabilities: Floats,
-    matrix: Floats,
-    root: Floats,
-    whitener: Floats,
-) -> None:
-    """`_move` for a recentred matrix that is not yet decomposed."""
-    values, vectors = positive_eigh(recentred)
-    _move(values, vectors, weight, keep, class_effects, probabilities, matrix, root, whitener)
 
 
 @kernel

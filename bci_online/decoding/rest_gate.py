@@ -11,7 +11,7 @@ from bci_online.decoding.model.model import Extra, Model
 from bci_online.decoding.windows import WindowStream
 from bci_online.eeg.packets import PacketCutter
 from bci_online.errors import InputError
-from bci_online.numerics.spd import inverse_root, matrix_function, positive_log
+from bci_online.numerics.spd import inverse_root, matrix_function, positive_log, vectorise
 from bci_online.settings.decoder import DecoderSettings, MfdfaSettings
 
 NAME = "intent"  # of its part of a model file
@@ -76,24 +76,6 @@ class RestGate:
         )
 
 
-def gate_windows(settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int) -> WindowStream:
-    """The decoder's own windows and artifact gate, without the features that only it needs."""
-    plain = DecoderSettings(
-        filters=settings.filters,
-        gate=settings.gate,
-        dcca=settings.dcca,
-        mfdfa=MfdfaSettings(enabled=False),
-    )
-    return WindowStream(plain, sfreq, n_eeg, n_eog)
-
-
-def tangent_vectors(matrices: Floats, whitener: Floats) -> Floats:
-    """Map (..., n, n) matrices to vectors whose length is their distance from the reference."""
-    logs = matrix_function(whitener @ matrices @ whitener, positive_log)
-    rows, columns = np.triu_indices(len(whitener))
-    return np.asarray(logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
-
-
 class RestGateStream:
     """Gives one score for each decision of a `Decoder` that is fed the same samples.
 
@@ -105,7 +87,14 @@ class RestGateStream:
     ) -> None:
         self.gate = gate
         n_eeg = len(gate.reference)
-        self._windows = gate_windows(settings, sfreq, n_eeg, n_eog)
+        # The decoder's own windows and artifact gate, without the features that only it needs.
+        plain = DecoderSettings(
+            filters=settings.filters,
+            gate=settings.gate,
+            dcca=settings.dcca,
+            mfdfa=MfdfaSettings(enabled=False),
+        )
+        self._windows = WindowStream(plain, sfreq, n_eeg, n_eog)
         self._whitener = inverse_root(gate.reference)
         self._lost = np.zeros(n_eeg, dtype=bool)
         self._cutter = PacketCutter(n_eeg + n_eog, sfreq)
@@ -134,5 +123,5 @@ class RestGateStream:
             if n_lost > len(matrix) // 2:
                 return None
             matrix = fill_in(matrix, self.gate.reference, self._lost)
-        score = tangent_vectors(matrix, self._whitener) @ self.gate.weights + self.gate.bias[0]
-        return float(score)
+        log = matrix_function(self._whitener @ matrix @ self._whitener, positive_log)
+        return float(vectorise(log) @ self.gate.weights + self.gate.bias[0])

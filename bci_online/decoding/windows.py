@@ -34,16 +34,21 @@ class Window(NamedTuple):
 
 
 class WindowStream:
-    """Turns samples into one window per packet. EEG channels come first, then any EOG."""
+    """Turns samples into one window per packet. EEG channels come first, then any EOG.
 
-    def __init__(self, settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int) -> None:
+    With a `stride` it takes that many packets as one, and so gives only one of that many windows.
+    """
+
+    def __init__(
+        self, settings: DecoderSettings, sfreq: float, n_eeg: int, n_eog: int, stride: int = 1
+    ) -> None:
         filters = settings.filters
         dcca = settings.dcca
         mfdfa = settings.mfdfa
         self.length = round(dcca.window_seconds * sfreq)
         self._gate = settings.gate
         self._n_eeg = n_eeg
-        self._cutter = PacketCutter(n_eeg + n_eog, sfreq)
+        self._cutter = PacketCutter(n_eeg + n_eog, sfreq, stride)
         self._eeg = CausalFilter(band_pass(filters.eeg_band, filters.order, sfreq), n_eeg)
         self._notch = MainsNotch(sfreq, n_eeg + n_eog) if settings.gate.notch_mains else None
         self._notch_settling = round(SETTLING_SECONDS * sfreq)
@@ -51,11 +56,12 @@ class WindowStream:
         if n_eog:
             self._eog = CausalFilter(band_pass(filters.eog_band, filters.order, sfreq), n_eog)
         scales = [round(seconds * sfreq) for seconds in dcca.scales]
-        self._dcca = StreamingDcca(n_eeg, self.length, scales, packet_end(1, sfreq))
+        packet = packet_end(stride, sfreq)
+        self._dcca = StreamingDcca(n_eeg, self.length, scales, packet)
         self._bands = [
             (
                 CausalFilter(band_pass(band, settings.classifier.band_order, sfreq), n_eeg),
-                StreamingDcca(n_eeg, self.length, scales, packet_end(1, sfreq)),
+                StreamingDcca(n_eeg, self.length, scales, packet),
             )
             for band in further_bands(settings)
         ]

@@ -15,14 +15,15 @@ def packet_end(index: int, sfreq: float) -> int:
 
 
 class PacketCutter:
-    """Regroups chunks of any size into packets."""
+    """Regroups chunks of any size into packets, or into blocks of `stride` packets."""
 
-    def __init__(self, n_channels: int, sfreq: float) -> None:
+    def __init__(self, n_channels: int, sfreq: float, stride: int = 1) -> None:
         self.sample = 0  # samples taken so far
         self._sfreq = sfreq
+        self._stride = stride
         self._count = 0
         self._start = 0
-        self._end = packet_end(1, sfreq)
+        self._end = packet_end(stride, sfreq)
         self._rows = np.empty((self._end + 1, n_channels))
 
     @property
@@ -41,7 +42,7 @@ class PacketCutter:
             used += take
             self.sample += take
             if self.sample == self._end:
-                self._count += 1
+                self._count += self._stride
                 self._start = self._end
-                self._end = packet_end(self._count + 1, self._sfreq)
+                self._end = packet_end(self._count + self._stride, self._sfreq)
                 yield self._rows[: filled + take]

@@ -1,35 +1,60 @@
 """The Riemannian mean, in few passes over the matrices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from bci_online.arrays import Floats
-from bci_online.numerics.spd import inverse_root, matrix_function, positive_eigh, positive_log
+from bci_online.arrays import Floats, Ints
+from bci_online.numerics.spd import inverse_root, logarithms, matrix_function, positive_log
 
-# The last step is shorter than this distance, and what it leaves is ten times shorter again.
-TOLERANCE = 0.02
+# The passes end with a step this short, as a share of the matrices' distance from their mean.
+# What that step leaves is ten to fifty times shorter again.
+PRECISE = 0.005
+ROUGH = 0.15  # usually one pass, whose error is far below the sampling error of a calibration
 MAX_PASSES = 50
+PROBES = 8  # enough matrices to estimate the curvature
 
 
-def riemannian_mean(matrices: Floats, start: Floats | None = None) -> Floats:
-    """Return the point with the least squared distance to (n_matrices, n, n) `matrices`.
+def riemannian_mean(
+    matrices: Sequence[Floats] | Floats, start: Floats | None = None, tolerance: float = PRECISE
+) -> Floats:
+    """Return the point with the least squared distance to the (n, n) `matrices`.
 
-    Each pass costs an eigendecomposition of every matrix, so the steps are Newton's, with the
-    Hessian taken as a multiple of the identity.
+    Each pass costs an eigendecomposition of every matrix, so the steps are Newton's. The Hessian
+    is 1 for the overall size, and is taken as one other number for all changes of shape.
     """
-    mean = _first_guess(matrices) if start is None else start
+    mean = typical_matrix(matrices) if start is None else start
+    n = len(mean)
+    probes = np.array(matrices[:: 1 + len(matrices) // PROBES])
     for _ in range(MAX_PASSES):
         whitener = inverse_root(mean)
-        values, vectors = zip(*map(positive_eigh, whitener @ matrices @ whitener), strict=True)
-        logs = np.log(values)
-        rows = np.array(vectors)
-        axes = rows.reshape(-1, len(mean))
-        step = (axes.T * logs.ravel()) @ axes / len(matrices)
-        some = slice(None, None, 1 + len(matrices) // 100)  # enough to estimate the curvature
-        step /= _curvature(step, logs[some], rows[some])
-        mean = move(mean, step)
-        if np.linalg.norm(step) < TOLERANCE:
+        gradient = sum(logarithms(matrices, whitener), np.zeros((n, n))) / len(matrices)
+        size = np.trace(gradient) / n * np.eye(n)
+        values, vectors = np.linalg.eigh(whitener @ probes @ whitener)
+        logs = positive_log(values)
+        shape = (gradient - size) / _curvature(gradient - size, logs, vectors)
+        mean = move(mean, size + shape)
+        spread = np.sqrt(n * logs.var(axis=1).mean())
+        if np.linalg.norm(shape) <= tolerance * spread + 1e-9:
             break
     return mean
+
+
+def typical_matrix(matrices: Sequence[Floats] | Floats, shares: Floats | None = None) -> Floats:
+    """The mean shape of the matrices at their geometric mean size, which no outlier pulls far."""
+    if shares is None:
+        shares = np.full(len(matrices), 1 / len(matrices))
+    sizes = np.array([matrix.trace() for matrix in matrices])
+    weights = shares / sizes * np.exp(shares @ np.log(sizes))
+    return np.asarray(sum(weight * m for weight, m in zip(weights, matrices, strict=True)))
+
+
+def mean_of_means(means: Sequence[Floats] | Floats, counts: Ints) -> Floats:
+    """The running geodesic mean of groups' means: very nearly the mean of all their members."""
+    total = means[0]
+    for k in range(1, len(means)):
+        total = between(total, means[k], share=counts[k] / counts[: k + 1].sum())
+    return total
 
 
 def move(start: Floats, tangent: Floats) -> Floats:
@@ -45,22 +70,11 @@ def between(start: Floats, end: Floats, share: float) -> Floats:
     return move(start, share * matrix_function(whitener @ end @ whitener, positive_log))
 
 
-def _first_guess(matrices: Floats) -> Floats:
-    """Midway between the arithmetic and the harmonic mean, which err to opposite sides."""
-    sizes = np.trace(matrices, axis1=1, axis2=2)[:, None, None]
-    sized = matrices * (np.exp(np.log(sizes).mean()) / sizes)
-    arithmetic = sized.mean(axis=0)
-    # Whitened first: inverting an average reference directly would lose ten digits.
-    whitener = inverse_root(arithmetic)
-    inverse = np.linalg.inv(whitener @ sized @ whitener).mean(axis=0)
-    return move(arithmetic, matrix_function(inverse, positive_log) / -2)
-
-
-def _curvature(step: Floats, logs: Floats, rows: Floats) -> float:
-    """The Hessian along `step`, from the matrices' log eigenvalues and eigenvectors (`rows`).
+def _curvature(step: Floats, logs: Floats, vectors: Floats) -> float:
+    """The Hessian along `step`, from the matrices' log eigenvalues and their eigenvectors.
 
     In a matrix's own axes it is x coth x, where x is half the gap between two log eigenvalues.
     """
     half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-9
-    shares = (rows @ step @ rows.mT) ** 2 + 1e-300
+    shares = (vectors.mT @ step @ vectors) ** 2 + 1e-300
     return float(np.average(half_gaps / np.tanh(half_gaps), weights=shares))

@@ -1,6 +1,6 @@
 """Symmetric positive definite matrices under the affine-invariant metric."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bci_online.numerics.jit import kernel
 
 # Eigenvalues below this share of the largest are rounding error, and may come out negative.
 TINY = 1e-15
+BATCH = 32  # matrices that are worked on together; more would not fit in the processor's cache
 
 
 def matrix_function(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
@@ -26,6 +27,28 @@ def inverse_root(matrices: Floats) -> Floats:
 def positive_log(values: Floats) -> Floats:
     """The logarithm of (..., n) ascending eigenvalues, of which some may be rounding error."""
     return np.asarray(np.log(np.maximum(values, TINY * values[..., -1:])))
+
+
+def vectorise(matrices: Floats) -> Floats:
+    """Return symmetric (..., n, n) matrices as vectors of the same length: their upper halves."""
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return np.asarray(matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
+
+
+def logarithms(matrices: Iterable[Floats], whitener: Floats) -> Iterator[Floats]:
+    """Yield log(W C W) for each matrix C: its tangent vector at the reference that W whitens."""
+    for matrix in matrices:
+        values, vectors = positive_eigh(congruence(whitener, matrix))
+        yield (vectors.T * np.log(values)) @ vectors
+
+
+def tangent_vectors(matrices: Sequence[Floats], whitener: Floats) -> Floats:
+    """Return a row for each matrix, whose length is the matrix's distance from the reference."""
+    parts = []
+    for first in range(0, len(matrices), BATCH):
+        logs = list(logarithms(matrices[first : first + BATCH], whitener))
+        parts.append(vectorise(np.array(logs)))
+    return np.concatenate(parts)
 
 
 @kernel

@@ -72,6 +72,7 @@ class ClassifierSettings(Section):
     fit_temperature: bool = True
     bands: tuple[Band, ...] = Field(default=((8.0, 15.0), (15.0, 30.0)), min_length=1, max_length=6)
     band_order: int = Field(default=4, ge=1, le=8)
+    approximate: bool = False
     ridge: float = Field(default=1.0, ge=1e-3, le=1e3)
     mdm_weight: float = Field(default=1.0, ge=0, le=100)
     favour_motor_cortex: bool = True

@@ -13,7 +13,8 @@ from bci_online.decoding.model.model import Model
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example
 from calibration.personal import check_classes
-from calibration.training.fit import TrainingSetup, fit
+from calibration.training.fit import TrainingSetup
+from calibration.training.out_of_fold import fit
 from calibration.training.priors import align_prior
 from calibration.verdict.cross_validation import predict
 

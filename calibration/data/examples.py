@@ -1,18 +1,20 @@
 """Training examples: each trial's windows, from the same causal path that runs online."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.decoding.windows import Window, WindowStream
+from bci_online.decoding.windows import Window
+from bci_online.eeg.packets import PACKETS_PER_SECOND
 from bci_online.recordings import Recording
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.task.trial import Trial
 from calibration.data.electrode_faults import Fault, faults_near, find_faults
+from calibration.data.playback import Playback, play
 
 BEFORE_CUE_SECONDS = 1.0  # the windows that end this close to a cue describe the pause
 
@@ -24,6 +26,7 @@ class Origin(NamedTuple):
     number: int  # tells its runs from those of other recordings
     sfreq: float
     window: int  # samples
+    stride: int = 1  # packets from one window to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,53 +58,39 @@ def extract_examples(
     settings: DecoderSettings,
     number: int = 0,
     stride: int = 1,
-    faults: Sequence[Fault] | None = None,
 ) -> list[Example]:
     """Return one example per trial. `number` tells this recording's runs from those of others.
 
-    With `stride`, only one of that many windows is kept. Give `faults` if they are known already.
+    With `stride`, there is a window for only one of that many packets.
     """
-    stream = WindowStream(settings, recording.sfreq, len(eeg), len(eog))
+    played = play(recording, eeg, eog, settings, stride)
+    return examples_of(recording, played, find_faults(recording, eeg), number)
+
+
+def examples_of(
+    recording: Recording, played: Playback, faults: Sequence[Fault], number: int
+) -> list[Example]:
+    """Sort the windows of a recording into its trials."""
     trials = sorted(recording.trials, key=lambda trial: trial.cue)
-    held: list[list[Window]] = [[] for _ in trials]
-    pauses = _pauses(recording, trials, stream.length)
-    before: dict[int, Floats] = {}
-    resting: list[Floats] = []
-    current = -1  # the latest trial whose cue has shown
-    end = max((trial.stop for trial in trials), default=0)
-    for index, window in enumerate(_play(recording, [*eeg, *eog], stream)):
-        if window.sample > end:
-            break
-        while current + 1 < len(trials) and trials[current + 1].cue <= window.sample:
-            current += 1
-            stream.mark_cue(trials[current].cue)
-            if resting:
-                before[current] = np.mean(resting, axis=0)
-            resting = []
-        if window.matrix is not None and window.sample in pauses.get(current + 1, ()):
-            resting.append(window.matrix)
-        # A window that ends just as the next cue shows still belongs to the trial before.
-        for i in range(max(current - 1, 0), current + 1):
-            if index % stride == 0 and trials[i].holds(window.sample, stream.length):
-                held[i].append(window)
-    origin = Origin(
-        name=recording.path.name, number=number, sfreq=recording.sfreq, window=stream.length
-    )
-    if faults is None:
-        faults = find_faults(recording, eeg)
+    pauses = _pauses(recording, trials, played.length)
+    origin = Origin(recording.path.name, number, recording.sfreq, played.length, played.stride)
     examples = []
     for i, trial in enumerate(trials):
         if trial.artifact:
             continue
-        accepted = [window for window in held[i] if window.matrix is not None]
+        held = played.between(trial.start, trial.stop)
+        held = [window for window in held if trial.holds(window.sample, played.length)]
+        accepted = [window for window in held if window.matrix is not None]
+        pause = played.between(pauses[i].start - 1, pauses[i].stop - 1)
+        resting = [window.matrix for window in pause if window.matrix is not None]
         example = Example(
             origin=origin,
             trial=trial,
             number=i + 1,
             windows=accepted,
-            rejected=len(held[i]) - len(accepted),
+            rejected=len(held) - len(accepted),
             faults=faults_near(faults, trial.cue, trial.stop, recording.sfreq),
-            before=before.get(i),
+            before=np.mean(resting, axis=0) if resting else None,
         )
         examples.append(example)
     return examples
@@ -116,14 +105,6 @@ def _pauses(recording: Recording, trials: Sequence[Trial], length: int) -> dict[
         quiet_from = stops[bisect_left(stops, trial.stop) - 1]
         pauses[i] = range(max(quiet_from + length, trial.cue - reach), trial.cue)
     return pauses
-
-
-def _play(recording: Recording, channels: list[str], stream: WindowStream) -> Iterator[Window]:
-    """Push the whole recording through `stream`, and yield its windows."""
-    for block, after_gap in recording.blocks(channels):
-        if after_gap:
-            stream.mark_gap()
-        yield from stream.push(block)
 
 
 def usable_trials(recording: Recording) -> list[Trial]:
@@ -145,12 +126,33 @@ def spread_windows(
     windows = []
     cued = []
     for example in examples:
-        count = min(most, len(example.windows))
-        for part in range(count):
-            middle = (2 * part + 1) * len(example.windows) // (2 * count)
-            windows.append(example.windows[middle])
-            cued.append(classes.index(example.label))
+        chosen = spread(example.windows, most)
+        windows += chosen
+        cued += [classes.index(example.label)] * len(chosen)
     return windows, np.array(cued)
+
+
+def spread(windows: Sequence[Window], most: int) -> list[Window]:
+    """Return up to `most` evenly spaced windows."""
+    count = min(most, len(windows))
+    return [windows[(2 * part + 1) * len(windows) // (2 * count)] for part in range(count)]
+
+
+def thinned(example: Example, stride: int) -> Example:
+    """Keep the windows that `extract_examples` would have given with this `stride`."""
+    origin = example.origin
+    if origin.stride >= stride:
+        return example
+    packets = [round(w.sample * PACKETS_PER_SECOND / origin.sfreq) for w in example.windows]
+    windows = [
+        w for w, packet in zip(example.windows, packets, strict=True) if packet % stride == 0
+    ]
+    return replace(example, origin=origin._replace(stride=stride), windows=windows)
+
+
+def matrices_of(windows: Iterable[Window]) -> list[Floats]:
+    """The matrices of the accepted `windows`, not copied."""
+    return [window.matrix for window in windows if window.matrix is not None]
 
 
 def stack_matrices(windows: Iterable[Window]) -> np.ndarray:

@@ -78,7 +78,11 @@ def split(
 
 def leave_one_out(trials: Sequence[T], groups: list[list[T]]) -> list[tuple[list[T], list[T]]]:
     """Return a (training, held-out) pair for each group."""
-    return [([trial for trial in trials if trial not in group], group) for group in groups]
+    folds = []
+    for group in groups:
+        held_out = set(map(id, group))
+        folds.append(([trial for trial in trials if id(trial) not in held_out], group))
+    return folds
 
 
 def _turns(trials: Sequence[Cued]) -> dict[tuple[int, int], int]:

@@ -5,17 +5,15 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from bci_online.arrays import Bools, Floats
-from calibration.data.examples import Example, stack_matrices
+from calibration.data.examples import Example, matrices_of
 from calibration.screening import potato
 from calibration.screening.flags import Cause, Flags
 
 NOISY = "very noisy"
 WEAK = "very weak"
 OUTLYING = "outlying"
-PROBE_STRIDE = 4  # one of this many windows is judged, and stands for those around it
 MIN_TRIALS_IN_RUN = 5  # of a class, for the run to have a potato of its own
 # A cause is the effect of a class, and no artifact, if all of these hold:
 EFFECT_SHARE = 0.3  # it is in this share of the class's trials,
@@ -38,8 +36,8 @@ def flag_outliers(examples: Sequence[Example]) -> list[Flags]:
         own = [example for example in filled if example.label == label]
         _flag_channels(flags, own, potato.POWER_RATIO)
         for group in _by_run(own):
-            vectors = potato.tangents(np.concatenate([_probes(example) for example in group]))
-            _flag_around(flags, group, Cause(OUTLYING), potato.outlying(vectors))
+            vectors = potato.tangents(_matrices(group))
+            _flag(flags, group, Cause(OUTLYING), potato.outlying(vectors))
     _spare_class_effects({example: flags[example] for example in filled})
     for example, gross in _gross_faults(filled).items():
         for cause, windows in gross.items():
@@ -54,7 +52,7 @@ def _gross_faults(examples: Sequence[Example]) -> dict[Example, Flags]:
     flags: dict[Example, Flags] = {example: {} for example in examples}
     _flag_channels(flags, examples, GROSS_RATIO)
     for group in _by_run(examples):
-        _flag_around(flags, group, Cause(OUTLYING), potato.odd_levels(_powers(group), GROSS_RATIO))
+        _flag(flags, group, Cause(OUTLYING), potato.odd_levels(_powers(group), GROSS_RATIO))
     for label in {example.label for example in examples}:
         own = [flags[example] for example in examples if example.label == label]
         counts = Counter(cause for found in own for cause in found)
@@ -72,13 +70,16 @@ def _flag_channels(
     noisy, weak = potato.odd_channels(_powers(examples), least_ratio)
     for state, odd in {NOISY: noisy, WEAK: weak}.items():
         for channel in np.flatnonzero(odd.any(axis=0)).tolist():
-            _flag_around(flags, examples, Cause(state, channel), odd[:, channel])
+            _flag(flags, examples, Cause(state, channel), odd[:, channel])
+
+
+def _matrices(examples: Sequence[Example]) -> list[Floats]:
+    return matrices_of(window for example in examples for window in example.windows)
 
 
 def _powers(examples: Sequence[Example]) -> Floats:
-    """Each channel's power in the windows that are judged, as (n_probes, n_channels)."""
-    powers = [_probes(example).diagonal(axis1=1, axis2=2).copy() for example in examples]
-    return np.concatenate(powers)
+    """Each channel's power, as (n_windows, n_channels)."""
+    return np.array([matrix.diagonal() for matrix in _matrices(examples)])
 
 
 def _by_run(examples: Sequence[Example]) -> list[list[Example]]:
@@ -91,21 +92,17 @@ def _by_run(examples: Sequence[Example]) -> list[list[Example]]:
     return list(groups.values())
 
 
-def _probes(example: Example) -> Floats:
-    """The matrices of the trial's windows that are judged."""
-    return stack_matrices(example.windows[::PROBE_STRIDE])
-
-
-def _flag_around(
-    flags: dict[Example, Flags], examples: Sequence[Example], cause: Cause, probes: Bools
+def _flag(
+    flags: dict[Example, Flags], examples: Sequence[Example], cause: Cause, odd: Bools
 ) -> None:
-    """Flag the windows around each flagged probe, up to the next probes."""
-    counts = [len(example.windows[::PROBE_STRIDE]) for example in examples]
-    for example, own in zip(examples, np.split(probes, np.cumsum(counts)[:-1]), strict=True):
+    """Give each trial its part of `odd`, which runs over the windows of all.
+
+    A flagged window's two neighbours are flagged too, since they share most of its samples.
+    """
+    counts = [len(example.windows) for example in examples]
+    for example, own in zip(examples, np.split(odd, np.cumsum(counts)[:-1]), strict=True):
         if own.any():
-            windows = np.zeros(len(example.windows), bool)
-            windows[::PROBE_STRIDE] = own
-            flags[example][cause] = binary_dilation(windows, iterations=PROBE_STRIDE - 1)
+            flags[example][cause] = np.convolve(own, np.ones(3))[1:-1] > 0
 
 
 def _spare_class_effects(flags: dict[Example, Flags]) -> None:

@@ -5,25 +5,25 @@ z-score. There the centre, the mean and the deviation come from all matrices at 
 outliers hide each other. Here they are medians, and distances are taken in the tangent space.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
-from bci_online.decoding.rest_gate import tangent_vectors
-from bci_online.numerics.spd import inverse_root
+from bci_online.numerics.means import typical_matrix
+from bci_online.numerics.spd import inverse_root, tangent_vectors
 
 Z_LIMIT = 4.0
 # However steady the others are, an outlier differs from the median by at least these factors.
 DISTANCE_RATIO = 1.5
 POWER_RATIO = 8.0
-MAX_FOR_CENTRE = 200
+MAX_FOR_CENTRE = 100
 MAD_TO_DEVIATION = 1.4826
 
 
-def tangents(matrices: Floats) -> Floats:
+def tangents(matrices: Sequence[Floats]) -> Floats:
     """Tangent vectors at a point among the matrices that no single one can pull far."""
-    sizes = np.trace(matrices, axis1=1, axis2=2)
-    shape = np.mean(matrices / sizes[:, None, None], axis=0)
-    return tangent_vectors(matrices, inverse_root(shape * np.median(sizes)))
+    return tangent_vectors(matrices, inverse_root(typical_matrix(matrices)))
 
 
 def outlying(vectors: Floats) -> Bools:

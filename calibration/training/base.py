@@ -71,7 +71,7 @@ class Trainer(ABC):
         The classifier's `default_options`, changed by the setting `classifier.options`.
     """
 
-    # Neighbouring windows share 94% of their samples, so leaving some out loses little.
+    # Neighbouring windows overlap, so leaving some out loses little.
     max_windows: ClassVar[int] = 3000
 
     def __init__(self, settings: DecoderSettings) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from bci_online.arrays import Floats, Ints
 from bci_online.decoding.recentring import Reference
 from bci_online.numerics import spd
-from bci_online.numerics.means import between, riemannian_mean
+from bci_online.numerics.means import mean_of_means, riemannian_mean
 from bci_online.numerics.spd import inverse_root
 from bci_online.settings.decoder import RecentringSettings
 
@@ -17,10 +17,7 @@ def class_means(matrices: Floats, cued: Ints) -> tuple[Floats, Floats]:
     """
     counts = np.bincount(cued)
     means = np.array([riemannian_mean(matrices[cued == k]) for k in range(len(counts))])
-    guess = means[0]
-    for k in range(1, len(means)):
-        guess = between(guess, means[k], share=counts[k] / counts[: k + 1].sum())
-    return means, riemannian_mean(matrices, guess)
+    return means, riemannian_mean(matrices, mean_of_means(means, counts))
 
 
 def recentre(matrices: Floats, reference: Floats) -> Floats:

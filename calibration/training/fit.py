@@ -1,7 +1,8 @@
 """Learn a classifier's weights from training examples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,14 @@ from bci_online.arrays import Floats
 from bci_online.decoding.classifiers import classifier_type
 from bci_online.decoding.classifiers.guard import explained_failure
 from bci_online.decoding.model.weights import Weights
-from bci_online.decoding.probabilities import ProbabilityStep
-from bci_online.decoding.windows import Window
-from bci_online.numerics.means import riemannian_mean
-from bci_online.numerics.spd import inverse_root
+from bci_online.numerics.means import ROUGH, mean_of_means, riemannian_mean
 from bci_online.settings.decoder import DecoderSettings
-from calibration.data.examples import Example, spread_windows, stack_matrices
-from calibration.data.folds import split
-from calibration.screening.windows import screen
+from calibration.data.examples import Example, matrices_of, spread_windows, stack_matrices
 from calibration.training.averaging import blend
 from calibration.training.base import TrainingData
+from calibration.training.batch_recentring import recentre
 from calibration.training.multifractal import fit_multifractal
-from calibration.training.temperature import choose_score_weights
 from calibration.training.trainers import poolable_trainer_for, trainer_for
-
-TUNING_STRIDE = 4
-TUNING_FOLDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,36 +32,29 @@ class TrainingSetup:
     estimator: Any = None  # the user's scikit-learn classifier, not fitted
 
 
-def fit(examples: Sequence[Example], setup: TrainingSetup) -> Weights:
-    """Fit everything, on the windows that pass screening."""
-    return fit_screened(screen(examples, setup.settings.gate).kept, setup)
-
-
-def fit_screened(examples: Sequence[Example], setup: TrainingSetup) -> Weights:
-    """Fit on all these windows. The temperature and multifractal weight are chosen out of fold."""
-    settings = setup.settings
-    weights = fit_scores(examples, setup)
-    if not (settings.classifier.fit_temperature or settings.mfdfa.enabled):
-        return weights
-    sparse = [replace(e, windows=e.windows[::TUNING_STRIDE]) for e in examples]
-    _, folds = split(sparse, TUNING_FOLDS)
-    scores = []
-    cued = []
-    for training, held_out in folds:
-        scores += held_out_scores(fit_scores(training, setup), held_out, settings, TUNING_STRIDE)
-        cued += [setup.classes.index(example.label) for example in held_out]
-    return replace(weights, score_weights=choose_score_weights(scores, cued, settings))
-
-
 def fit_scores(examples: Sequence[Example], setup: TrainingSetup) -> Weights:
     """Fit the classifier and the multifractal score, but not how much each of them counts."""
     settings = setup.settings
     trainer = trainer_for(settings)
-    data = _training_data(examples, setup, trainer.max_windows)
+    per_trial = max(1, trainer.max_windows // len(examples))
+    windows, cued = spread_windows(examples, setup.classes, per_trial)
+    by_class = [matrices_of(compress(windows, cued == k)) for k in range(len(setup.classes))]
+    means = np.array([riemannian_mean(matrices, tolerance=ROUGH) for matrices in by_class])
+    reference = mean_of_means(means, np.bincount(cued))
+    data = TrainingData(
+        matrices=recentre(stack_matrices(windows), reference),
+        cued=cued,
+        classes=setup.classes,
+        channels=setup.channels,
+        reference=reference,
+        windows=windows,
+        examples=examples,
+        estimator=setup.estimator,
+    )
     trials = float(len(examples))
     if setup.prior:
         trials += settings.classifier.prior_trials
-    common = _fit_common(data, trials)
+    common = _fit_common(data, means, trials)
     with explained_failure(settings.classifier.kind, "to learn"):
         weights = trainer.complete(common, data)
     check_learnt(weights, settings)
@@ -86,58 +72,16 @@ def check_learnt(weights: Weights, settings: DecoderSettings) -> None:
             weights.check(len(weights.reference), len(weights.prototypes), settings)
 
 
-def _training_data(
-    examples: Sequence[Example], setup: TrainingSetup, max_windows: int
-) -> TrainingData:
-    """Take evenly spaced windows of each trial, and recentre them by their mean."""
-    per_trial = max(1, max_windows // len(examples))
-    windows, cued = spread_windows(examples, setup.classes, per_trial)
-    matrices = stack_matrices(windows)
-    reference = riemannian_mean(matrices)
-    whitener = inverse_root(reference)
-    return TrainingData(
-        matrices=whitener @ matrices @ whitener,
-        cued=cued,
-        classes=setup.classes,
-        channels=setup.channels,
-        reference=reference,
-        windows=windows,
-        examples=examples,
-        estimator=setup.estimator,
-    )
-
-
-def _fit_common(data: TrainingData, trials: float) -> Weights:
+def _fit_common(data: TrainingData, class_means: Floats, trials: float) -> Weights:
     """Fit the weights that every model has, whatever its classifier."""
     n_classes = len(data.classes)
-    prototypes = [riemannian_mean(data.matrices[data.cued == k]) for k in range(n_classes)]
     multifractal = fit_multifractal(data.windows, data.cued, n_classes, len(data.reference))
     return Weights(
         reference=data.reference,
-        prototypes=np.array(prototypes),
+        prototypes=recentre(class_means, data.reference),
         score_weights=np.array([1.0, 0.0]),
         multifractal_mean=multifractal.mean,
         multifractal_std=multifractal.std,
         multifractal_coefficients=multifractal.coefficients,
         trials=trials,
     )
-
-
-def held_out_scores(
-    weights: Weights, examples: Sequence[Example], settings: DecoderSettings, stride: int
-) -> list[Floats]:
-    """Each trial's scores (n_windows, 2, n_classes), from one of every `stride` windows."""
-    # No temperature is known yet, so probabilities must not steer the reference.
-    warm = settings.recentring.warm_windows // stride
-    recentring = settings.recentring.model_copy(
-        update={"keep_classes": False, "warm_windows": warm}
-    )
-    gate = settings.gate.model_copy(update={"repair_channels": False})
-    plain = DecoderSettings(recentring=recentring, gate=gate, classifier=settings.classifier)
-    step = ProbabilityStep(weights, plain)
-
-    def scores(window: Window) -> Floats:
-        step.classify(window, adapt=True)
-        return step.scores.copy()
-
-    return [np.array([scores(window) for window in example.windows]) for example in examples]

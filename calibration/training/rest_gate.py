@@ -10,27 +10,26 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from bci_online.arrays import Bools, Floats, Ints
-from bci_online.decoding.rest_gate import RestGate, gate_windows, tangent_vectors
+from bci_online.decoding.rest_gate import RestGate
 from bci_online.decoding.windows import Window
-from bci_online.numerics.spd import inverse_root, matrix_function, positive_log
+from bci_online.numerics.spd import inverse_root, logarithms, matrix_function, tangent_vectors
 from bci_online.recordings import Recording
-from bci_online.settings.decoder import DecoderSettings
 from bci_online.task.trial import Trial
 from calibration.data.electrode_faults import Fault, faults_near
-from calibration.data.examples import Example, Origin, stack_matrices
+from calibration.data.examples import Example, Origin, matrices_of
+from calibration.data.playback import PAUSE_SECONDS, Playback
 from calibration.screening import potato
 from calibration.screening.windows import flag_faults, flagged
 
-REST_SECONDS = 5.0  # before each cue; earlier, a person may be on a break or at another task
-STRIDE = 2  # packets from one window to the next that is scored
 SHRINKAGE = 0.85  # of the covariance towards a sphere; chosen on PhysioNet's S004 to S010
 FOLDS = 5
+REFERENCE_STRIDE = 8  # the reference comes from one of this many windows
 MIN_TRIALS = 8  # with a task, and with rest
-MAX_TRAINING_WINDOWS = 2000
+MAX_TRAINING_WINDOWS = 1200
 # Past either of these limits, only the latest trials are kept.
 MAX_TRIALS = 200
 MAX_VALUES = 30_000_000
-WINDOWS_PER_STRETCH = 80  # about
+WINDOWS_PER_STRETCH = 40  # about
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +43,8 @@ class _Stretch:
     follows_on: bool  # from the stretch before
 
     @property
-    def matrices(self) -> Floats:
-        return stack_matrices(self.example.windows)
+    def matrices(self) -> list[Floats]:
+        return matrices_of(self.example.windows)
 
     def without(self, faulty: Bools) -> "_Stretch":
         """Reject those of the accepted windows that are `faulty`."""
@@ -58,43 +57,23 @@ class _Stretch:
 class RestGateLearner:
     """Learns the rest gate. It takes recordings one at a time, to save memory."""
 
-    def __init__(self, eeg: Sequence[str], eog: Sequence[str], settings: DecoderSettings) -> None:
-        self._eeg = eeg
-        self._eog = eog
-        self._settings = settings
-        most = min(
-            MAX_TRIALS, max(2 * MIN_TRIALS, MAX_VALUES // (WINDOWS_PER_STRETCH * len(eeg) ** 2))
-        )
-        self._stretches = deque[_Stretch](maxlen=most)
+    def __init__(self, n_channels: int) -> None:
+        affordable = MAX_VALUES // (WINDOWS_PER_STRETCH * n_channels**2)
+        self._stretches = deque[_Stretch](maxlen=min(MAX_TRIALS, max(2 * MIN_TRIALS, affordable)))
         self._recordings = 0
 
-    def add(self, recording: Recording, faults: Sequence[Fault] = ()) -> None:
+    def add(self, recording: Recording, played: Playback, faults: Sequence[Fault] = ()) -> None:
         """Keep the windows of each trial, and of the pause before it."""
-        stream = gate_windows(self._settings, recording.sfreq, len(self._eeg), len(self._eog))
         others = [replace(trial, artifact=True) for trial in recording.other_trials]
-        trials = sorted([*recording.trials, *others], key=lambda trial: trial.cue)
-        pause = round(REST_SECONDS * recording.sfreq)
         self._recordings += 1
-        origin = Origin(recording.path.name, self._recordings, recording.sfreq, stream.length)
-        index = 0  # of the trial that comes next, or is running
-        count = 0
-        quiet_from = 0  # where the trial before it ended
-        held: list[Window] = []
-        for part, after_gap in recording.blocks([*self._eeg, *self._eog]):
-            if after_gap:
-                stream.mark_gap()
-            for window in stream.push(part):
-                while index < len(trials) and window.sample > trials[index].stop:
-                    self._keep(held, trials[index], quiet_from, origin, faults)
-                    held = []
-                    quiet_from = trials[index].stop
-                    index += 1
-                count += 1
-                wanted = index < len(trials) and window.sample > trials[index].cue - pause
-                if wanted and count % STRIDE:
-                    held.append(window)
-        if held:
-            self._keep(held, trials[index], quiet_from, origin, faults)
+        origin = Origin(
+            recording.path.name, self._recordings, recording.sfreq, played.length, played.stride
+        )
+        quiet_from = 0  # where the trial before ended
+        for trial in sorted([*recording.trials, *others], key=lambda trial: trial.cue):
+            start = max(trial.cue - PAUSE_SECONDS * recording.sfreq, quiet_from)
+            self._keep(played.between(start, trial.stop), trial, quiet_from, origin, faults)
+            quiet_from = max(quiet_from, trial.stop)
 
     def fit(self) -> RestGate | None:
         """Return the gate, or None if there is too little rest or task to learn from."""
@@ -106,15 +85,15 @@ class RestGateLearner:
         stretches = [stretch for stretch in stretches if stretch.accepted.any()]
         if min(sum(sign in s.target for s in stretches) for sign in (-1, 1)) < MIN_TRIALS:
             return None
-        some = np.concatenate([s.matrices[::16] for s in stretches])
-        logs = matrix_function(some, positive_log)
+        some = [matrix for s in stretches for matrix in s.matrices[::REFERENCE_STRIDE]]
+        logs = np.array(list(logarithms(some, np.eye(len(some[0])))))
         usual = ~potato.outlying(logs.reshape(len(logs), -1))
         reference = matrix_function(logs[usual].mean(axis=0), np.exp)
-        whitener = inverse_root(reference)
-        vectors = np.concatenate([tangent_vectors(s.matrices, whitener) for s in stretches])
+        matrices = [matrix for s in stretches for matrix in s.matrices]
+        vectors = tangent_vectors(matrices, inverse_root(reference))
         target = np.concatenate([s.target[s.accepted] for s in stretches])
         counts = [len(s.example.windows) for s in stretches]
-        powers = np.concatenate([np.einsum("wcc->wc", s.matrices).copy() for s in stretches])
+        powers = np.array([matrix.diagonal() for matrix in matrices])
         recordings = np.repeat([s.example.origin.number for s in stretches], counts)
 
         def fitted(taught: Floats) -> tuple[Floats, Floats]:
@@ -152,7 +131,7 @@ class RestGateLearner:
         if trial.artifact or not kept:
             return
         length = origin.window
-        pause = round(REST_SECONDS * origin.sfreq)
+        pause = round(PAUSE_SECONDS * origin.sfreq)
         near = faults_near(faults, kept[0].sample - length, trial.stop, origin.sfreq)
         example = Example(origin, trial, len(self._stretches) + 1, kept, faults=near)
         ends = np.array([window.sample for window in windows])
@@ -193,7 +172,7 @@ def _trace(stretch: _Stretch, scores: Floats) -> Floats:
     """The stretch's scores and task flags, packet by packet: (2, n_packets)."""
     filled = np.full(len(stretch.accepted), np.nan)
     filled[stretch.accepted] = scores
-    trace = np.repeat([filled, stretch.in_task], STRIDE, axis=1)
+    trace = np.repeat([filled, stretch.in_task], stretch.example.origin.stride, axis=1)
     if stretch.follows_on:
         return trace
     return np.hstack([[[np.nan], [0]], trace])  # a packet with no score marks the break

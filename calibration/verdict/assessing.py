@@ -54,8 +54,8 @@ def assess(
 
 
 def decoded_class(probabilities: Floats) -> int:
-    """The class with the highest mean probability in one trial."""
-    return int(probabilities.mean(axis=0).argmax())
+    """The class with the highest mean log probability in one trial, at any temperature alike."""
+    return int(np.log(probabilities + 1e-300).mean(axis=0).argmax())
 
 
 def _peak_evidence(probabilities: Floats, gain: float) -> Floats:

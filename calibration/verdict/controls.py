@@ -13,7 +13,7 @@ from sklearn.covariance import ledoit_wolf
 
 from bci_online.arrays import Floats, Ints
 from bci_online.decoding.model.assessment import Control, Controls
-from bci_online.numerics.means import riemannian_mean
+from bci_online.numerics.means import ROUGH, riemannian_mean
 from bci_online.recordings import Recording
 from bci_online.task.scoring import metrics
 from bci_online.task.trial import Trial
@@ -138,7 +138,8 @@ def _score(
 def _nearest_mean(training: Floats, cued: Ints, test: Floats) -> Ints:
     """MDM, with each class's outliers left out of its mean."""
     by_class = [training[cued == k] for k in range(cued.max() + 1)]
-    means = [riemannian_mean(own[~potato.outlying(potato.tangents(own))]) for own in by_class]
+    usual = [own[~potato.outlying(potato.tangents(list(own)))] for own in by_class]
+    means = [riemannian_mean(own, tolerance=ROUGH) for own in usual]
     return np.asarray(squared_distances(np.array(means), test).argmin(axis=1))
 
 

@@ -1,6 +1,7 @@
-"""Cross-validation in which a held-out trial touches neither fitting nor tuning."""
+"""The verdict and the thresholds, from trials that the decoder has not learnt from."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from bci_online.decoding.model.assessment import Assessment
 from bci_online.decoding.model.weights import Weights
 from bci_online.decoding.probabilities import ProbabilityStep
 from bci_online.settings.decoder import DecoderSettings
-from calibration.data.examples import Example
-from calibration.data.folds import split
-from calibration.training.fit import TrainingSetup, fit
+from calibration.data.examples import Example, rejected_share
+from calibration.screening.windows import Screening, screen, spoilt_trials
+from calibration.training.fit import TrainingSetup
+from calibration.training.out_of_fold import score_folds, tune
+from calibration.training.temperature import probabilities_of
 from calibration.verdict.assessing import assess, decoded_class
 
 
@@ -21,6 +24,7 @@ class CrossValidation(NamedTuple):
 
     assessment: Assessment
     thresholds: Floats
+    score_weights: Floats
     mistaken: set[Example]  # the trials that were decoded as another class
 
 
@@ -47,38 +51,40 @@ def predict(
 
 def cross_validate(
     examples: Sequence[Example],
+    screening: Screening,
     setup: TrainingSetup,
-    *,
-    rejected_share: float,
-    spoilt: Collection[Example] = (),
+    threads: Executor | None = None,
 ) -> CrossValidation:
-    """Return how the decoder does on held-out trials, and the thresholds that those suggest.
+    """Return how the decoder does on held-out trials, and the tuning that those suggest.
 
-    The `spoilt` trials are scored like all others, but have no say in the thresholds.
+    A temperature changes no decision, so one that is chosen on these trials cannot flatter the
+    verdict. A multifractal weight could. If there is one, each fold chooses its own in inner folds.
+
+    The trials that `screening` spoilt are scored like all others, but do not set the thresholds.
     """
-    unit, folds = split(examples)
-    cued: list[int] = []
-    outputs: list[Floats] = []
-    ignored = set()
-    mistaken = set()
-    for training, held_out in folds:
-        weights = fit(training, setup)
-        predicted = predict(weights, held_out, setup.settings, setup.classes)
-        for example, probabilities in zip(held_out, predicted, strict=True):
-            if len(probabilities):
-                if example in spoilt:
-                    ignored.add(len(cued))
-                cued.append(setup.classes.index(example.label))
-                outputs.append(probabilities)
-                if decoded_class(probabilities) != cued[-1]:
-                    mistaken.add(example)
+    scored = score_folds(examples, setup, threads)
+    score_weights = tune(scored, screening, setup)
+    tested = []
+    outputs = []
+    for fold in scored.folds:
+        own_weights = score_weights
+        if score_weights[1]:
+            inner = score_folds(fold.training, setup, threads)
+            own_weights = tune(inner, screen(fold.training, setup.settings.gate), setup)
+        for trial in fold.held_out:
+            tested.append(trial.example)
+            outputs.append(probabilities_of(trial.packet_scores, own_weights))
+    cued = [setup.classes.index(example.label) for example in tested]
+    spoilt = spoilt_trials(examples, screening)
     assessment, thresholds = assess(
         cued,
         outputs,
         setup.settings,
-        split=unit,
-        folds=len(folds),
-        rejected_share=rejected_share,
-        spoilt=ignored,
+        split=scored.unit,
+        folds=len(scored.folds),
+        rejected_share=rejected_share(examples),
+        spoilt={i for i, example in enumerate(tested) if example in spoilt},
     )
-    return CrossValidation(assessment, thresholds, mistaken)
+    decoded = [setup.classes[decoded_class(probabilities)] for probabilities in outputs]
+    mistaken = {e for e, label in zip(tested, decoded, strict=True) if label != e.label}
+    return CrossValidation(assessment, thresholds, score_weights, mistaken)

@@ -41,6 +41,7 @@ from calibration.estimators import DccaCovariances
 from calibration.own_classifier import speed
 from calibration.own_classifier.loading import load_estimator, with_estimator
 from calibration.own_classifier.storing import store_estimator
+from calibration.screening.windows import screen
 from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.verdict.cross_validation import cross_validate, predict
 from tests.support.amplifier import FakeAmplifier
@@ -174,7 +175,7 @@ def test_nothing_held_out_reaches_the_estimator():
     ]
     nearest = classification.KNearestNeighbor(1)
     setup = TrainingSetup(BOTH, SETTINGS, FEW, estimator=nearest)
-    assessment = cross_validate(mixed, setup, rejected_share=0).assessment
+    assessment = cross_validate(mixed, screen(mixed, SETTINGS.gate), setup).assessment
     assert assessment.window_accuracy < 0.7
     assert vars(nearest) == vars(clone(nearest))
 

@@ -110,7 +110,7 @@ def test_mirroring_equals_training_on_swapped_electrodes_and_hands():
     np.testing.assert_allclose(
         symmetrise(trainer_for(settings), own, BOTH, FEW).parameters["patterns"],
         (own.parameters["patterns"] + image.parameters["patterns"]) / 2,
-        atol=1e-9,
+        atol=1e-6,  # tangent vectors are learnt in single precision
     )
     assert symmetrise(trainer_for(settings), own, ("lh", "rh"), FEW) is own
 

@@ -15,7 +15,7 @@ from calibration.data.examples import extract_examples
 from calibration.personal import calibrate
 from calibration.screening import potato
 from calibration.screening.windows import screen
-from calibration.training import fit
+from calibration.training import out_of_fold
 from calibration.verdict.assessing import assess
 from tests.support.cohort import simulate_run
 from tests.support.simulation import FEW
@@ -108,7 +108,7 @@ def test_held_out_trials_are_scored_whole_and_never_screened(monkeypatch):
         screened.append(len(examples))
         return screen(examples, gate)
 
-    monkeypatch.setattr(fit, "screen", counting_screen)
+    monkeypatch.setattr(out_of_fold, "screen", counting_screen)
     assessment = calibrate([run("noisy")], quick()).info.assessment
     assert screened == [16] * 5
     assert assessment.trials == 20

@@ -21,6 +21,7 @@ from bci_online.simulation.user import CHANNELS, KINDS, SimulatedUser
 from bci_online.task.command_trigger import ThresholdSearch
 from bci_online.task.events import Event, EventKind, Hold
 from bci_online.task.trial import Trial
+from calibration.data import playback
 from calibration.personal import calibrate
 from calibration.training.rest_gate import RestGateLearner
 
@@ -163,21 +164,22 @@ def test_the_bar_is_at_its_mark_when_a_command_fires(model, runs, undisturbed):
     assert max(view.bars()) == pytest.approx(view.reach(view.thresholds[0]))
 
 
+def rest_gate_of(recording):
+    learner = RestGateLearner(len(CHANNELS[:-1]))
+    learner.add(recording, playback.play(recording, CHANNELS[:-1], (), SETTINGS.decoder, stride=4))
+    return learner.fit()
+
+
 def test_a_gate_learnt_where_nothing_happens_finds_nothing_out_of_fold():
-    learner = RestGateLearner(CHANNELS[:-1], (), SETTINGS.decoder)
-    learner.add(record(SimulatedUser(1, SFREQ, erd=0), 24))
-    gate = learner.fit()
+    gate = rest_gate_of(record(SimulatedUser(1, SFREQ, erd=0), 24))
     task, rest = (np.nanmean(gate.held_out[gate.in_task == flag]) for flag in (1, 0))
     assert task - rest < 0.1
     assert not ThresholdSearch(gate, SETTINGS.self_paced).scores().beats_random
 
 
 def test_trials_with_no_rest_between_them_give_no_gate(runs):
-    learner = RestGateLearner(CHANNELS[:-1], (), SETTINGS.decoder)
-    learner.add(
-        replace(runs[1], trials=[replace(t, cue=t.cue - 5 * SFREQ) for t in runs[1].trials])
-    )
-    assert learner.fit() is None
+    joined = [replace(t, cue=t.cue - 5 * SFREQ) for t in runs[1].trials]
+    assert rest_gate_of(replace(runs[1], trials=joined)) is None
 
 
 def test_a_missing_damaged_or_newer_gate_is_named(model):

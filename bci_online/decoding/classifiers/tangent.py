@@ -5,12 +5,11 @@ from typing import Self
 import numpy as np
 
 from bci_online.arrays import Bools, Floats
+from bci_online.decoding.band_recentring import BandReferences, ExactBandReferences
 from bci_online.decoding.channel_repair import fill_in
 from bci_online.decoding.classifiers.base import ClassifierContext
 from bci_online.decoding.classifiers.lda import DiscriminantClassifier, flat
 from bci_online.decoding.classifiers.mdm import LearningMdm
-from bci_online.decoding.recentring import BandReference
-from bci_online.numerics.spd import matrix_function
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.settings.section import Band
 
@@ -25,11 +24,10 @@ class TangentLda(DiscriminantClassifier):
         super().__init__(context)
         self._mdm = LearningMdm(context)
         self._mdm_weight = context.settings.classifier.mdm_weight
-        prototypes = matrix_function(self._discriminant.patterns, np.exp)
-        self._references = [
-            BandReference(start, prototypes[:, band], context.settings.recentring)
-            for band, start in enumerate(self._discriminant.references)
-        ]
+        kind = BandReferences if context.settings.classifier.approximate else ExactBandReferences
+        self._references = kind(
+            self._discriminant.references, self._discriminant.patterns, context.settings.recentring
+        )
 
     @classmethod
     def bands(cls, settings: DecoderSettings) -> tuple[Band, ...]:
@@ -37,15 +35,13 @@ class TangentLda(DiscriminantClassifier):
 
     def distances(self, recentred: Floats, bands: Floats | None) -> Floats:
         assert bands is not None
-        for band, reference in enumerate(self._references):
-            self._tangent[band] = reference.tangent(bands[band])
+        self._tangent = self._references.tangents(bands)
         linear = self._offsets - 2 * (self._coefficients @ self._tangent.ravel())
         return np.asarray(linear + self._mdm_weight * self._mdm.distances(recentred, None))
 
     def adapt(self, probabilities: Floats) -> None:
         super().adapt(probabilities)
-        for reference in self._references:
-            reference.follow(probabilities)
+        self._references.follow(probabilities)
         self._mdm.adapt(probabilities)
 
     def end_trial(self, cued: int | None) -> None:
@@ -53,12 +49,11 @@ class TangentLda(DiscriminantClassifier):
         self._mdm.end_trial(cued)
 
     def continue_from(self, other: Self) -> None:
-        for reference, earlier in zip(self._references, other._references, strict=True):
-            reference.continue_from(earlier)
+        self._references.continue_from(other._references)
 
     def repair_bands(self, bands: Floats, lost: Bools) -> Floats:
-        pairs = zip(bands, self._references, strict=True)
-        return np.array([fill_in(matrix, reference.matrix, lost) for matrix, reference in pairs])
+        pairs = zip(bands, self._references.matrices, strict=True)
+        return np.array([fill_in(matrix, reference, lost) for matrix, reference in pairs])
 
     def _use(self, means: Floats) -> None:
         self._coefficients = self._solver.coefficients(means)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online.decoding.classifiers.base import Parameters
-from bci_online.numerics.spd import matrix_function, positive_log
+from bci_online.numerics.spd import logarithms
 from calibration.training.base import TrainingData
 from calibration.training.trainers.lda import DiscriminantTrainer, summarise
 
@@ -14,9 +14,10 @@ class FgMdmTrainer(DiscriminantTrainer):
     shared_with_prior = ("kind",)
 
     def fit(self, data: TrainingData) -> Parameters:
+        logs = logarithms(data.matrices, np.eye(len(data.reference)))
         return summarise(
             references=data.reference[None],
-            tangents=matrix_function(data.matrices, positive_log)[:, None],
+            tangents=np.array(list(logs))[:, None],
             cued=data.cued,
             emphasis=np.ones_like(data.reference),
         )

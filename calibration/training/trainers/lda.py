@@ -1,10 +1,10 @@
 """Learning, averaging and mirroring the statistics of a tangent-space discriminant."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from sklearn.utils.extmath import randomized_svd
 
 from bci_online.arrays import Floats, Ints
 from bci_online.decoding.classifiers.base import Parameters
@@ -15,6 +15,9 @@ from calibration.training.mirror import Mirror
 
 # Variance along further axes is small beside the ridge.
 NOISE_RANK = 64
+MAX_NOISE_WINDOWS = 1200  # more would tell little about so few axes
+EXACT_ROWS = 256  # the axes of more rows are found by subspace iteration
+ITERATIONS = 3
 
 
 class DiscriminantTrainer(AligningTrainer):
@@ -49,20 +52,26 @@ class DiscriminantTrainer(AligningTrainer):
 
 def summarise(*, references: Floats, tangents: Floats, cued: Ints, emphasis: Floats) -> Parameters:
     """Return the discriminant of (n_windows, n_bands, n_channels, n_channels) tangent vectors."""
-    means = np.array([tangents[cued == k].mean(axis=0) for k in range(cued.max() + 1)])
-    middle = means.mean(axis=0)
-    noise = main_axes((tangents - middle) / np.sqrt(len(tangents)), emphasis)
+    shares = np.equal.outer(np.arange(cued.max() + 1), cued) / np.bincount(cued)[:, None]
+    means = np.tensordot(shares.astype(tangents.dtype), tangents, 1)
+    some = tangents[:: math.ceil(len(tangents) / MAX_NOISE_WINDOWS)]
+    noise = main_axes(some - means.mean(axis=0), emphasis) / np.sqrt(len(some))
+    patterns = means - means.mean(axis=0, dtype=np.float64)
     return Discriminant(
-        references=references, patterns=means - middle, noise=noise, emphasis=emphasis
+        references=references, patterns=patterns, noise=noise, emphasis=emphasis
     ).as_parameters()
 
 
 def main_axes(rows: Floats, emphasis: Floats) -> Floats:
     """Return few rows whose outer products add up to nearly those of `rows`, where emphasised."""
-    scaled = flat(rows * emphasis)
-    rank = min(NOISE_RANK, *scaled.shape)
-    _, lengths, axes = randomized_svd(
-        scaled, rank, n_iter=2, power_iteration_normalizer="LU", random_state=0
-    )
+    scaled = flat(rows * emphasis.astype(rows.dtype))
+    products = (scaled @ scaled.T).astype(np.float64)
+    if len(rows) <= EXACT_ROWS:
+        basis = np.linalg.eigh(products).eigenvectors[:, ::-1][:, :NOISE_RANK]
+    else:
+        basis = np.random.default_rng(0).normal(size=(len(rows), NOISE_RANK))
+        for _ in range(ITERATIONS):
+            basis = np.linalg.qr(products @ basis).Q
+    axes = np.tensordot(basis.T.astype(rows.dtype), rows, 1)
     # Laid out as in a model file, so that a new model and its saved copy round alike.
-    return np.ascontiguousarray((lengths[:, None] * axes).reshape(rank, *rows.shape[1:]) / emphasis)
+    return np.ascontiguousarray(axes, dtype=np.float64)

@@ -7,11 +7,11 @@ import numpy as np
 from bci_online.arrays import Floats, Ints
 from bci_online.decoding.classifiers.base import Parameters
 from bci_online.decoding.model.weights import Weights
-from bci_online.decoding.recentring import soft_log
 from bci_online.decoding.windows import Window
 from bci_online.eeg.channels.montage import scalp_position
-from bci_online.numerics.means import move, riemannian_mean
-from bci_online.numerics.spd import inverse_root, matrix_function
+from bci_online.numerics.means import mean_of_means, move, typical_matrix
+from bci_online.numerics.soft_log import soft_logarithms
+from bci_online.numerics.spd import inverse_root
 from calibration.data.examples import spread_windows
 from calibration.data.folds import complete_groups
 from calibration.training.averaging import symmetrise
@@ -19,13 +19,13 @@ from calibration.training.base import TrainingData
 from calibration.training.trainers.lda import DiscriminantTrainer, summarise
 
 WINDOWS_PER_TRIAL = 12
-MAX_VALUES = 20_000_000  # of all tangent vectors together; fewer windows are taken to stay below
+MAX_VALUES = 40_000_000  # of all tangent vectors together; fewer windows are taken to stay below
 # Few trials are taken as symmetric between the hemispheres; this many, as half so.
 MIRROR_TRIALS = 30
 # Emphasis falls by e over this distance, in head radii. From C3 to C4 is 0.8.
 REACH = 1.2
 STRIP_HALF_WIDTH = 0.4
-CENTRING_PASSES = 2
+BATCH_VALUES = 16_384  # of the matrices that are worked on together, so that they stay in the cache
 
 
 class TangentTrainer(DiscriminantTrainer):
@@ -43,7 +43,7 @@ class TangentTrainer(DiscriminantTrainer):
         labels = []
         for group in complete_groups(data.examples):
             windows, cued = spread_windows(group, data.classes, per_trial)
-            reference, centred = _centre(_stack_bands(windows), _balance(cued))
+            reference, centred = _centre(windows, _balance(cued))
             references.append(reference)
             tangents.append(centred)
             labels.append(cued)
@@ -51,7 +51,7 @@ class TangentTrainer(DiscriminantTrainer):
         if self.settings.classifier.favour_motor_cortex and data.channels:
             emphasis = scalp_emphasis(data.channels)
         return summarise(
-            references=np.array([riemannian_mean(band) for band in np.stack(references, axis=1)]),
+            references=mean_of_means(references, np.ones(len(references), dtype=np.int64)),
             tangents=np.concatenate(tangents),
             cued=np.concatenate(labels),
             emphasis=emphasis,
@@ -87,14 +87,24 @@ def _balance(cued: Ints) -> Floats:
     return np.asarray(1 / (counts[cued] * len(counts)))
 
 
-def _centre(bands: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Return the references about which the tangent vectors average zero, and those vectors."""
-    power = np.trace(bands, axis1=-2, axis2=-1)[..., None, None]
-    typical = np.exp(np.tensordot(shares, np.log(power), 1))
-    references = np.tensordot(shares, bands / power, 1) * typical
-    for _ in range(CENTRING_PASSES):
-        whitener = inverse_root(references)
-        tangents = matrix_function(whitener @ bands @ whitener, soft_log)
-        middle = np.tensordot(shares, tangents, 1)
-        references = move(references, middle)
-    return references, tangents - middle
+def _centre(windows: Sequence[Window], shares: Floats) -> tuple[Floats, np.ndarray]:
+    """Return the references about which the tangent vectors average zero, and those vectors.
+
+    The soft logarithm is nearly linear, so one step from the typical matrix is enough. The
+    vectors have single precision, which halves the time and the memory that they take.
+    """
+    bands = [window.bands for window in windows if window.bands is not None]
+    n_bands, n, _ = bands[0].shape
+    references = np.empty((n_bands, n, n))
+    tangents = np.empty((len(bands), n_bands, n, n), np.float32)
+    batch = 1 + BATCH_VALUES // n**2
+    for band in range(n_bands):
+        matrices = [window[band] for window in bands]
+        references[band] = typical_matrix(matrices, shares)
+        whitener = inverse_root(references[band])
+        for first in range(0, len(matrices), batch):
+            recentred = whitener @ np.array(matrices[first : first + batch]) @ whitener
+            tangents[first : first + batch, band] = soft_logarithms(recentred.astype(np.float32))
+    middle = np.tensordot(shares.astype(np.float32), tangents, 1)
+    tangents -= middle
+    return move(references, middle.astype(np.float64)), tangents
