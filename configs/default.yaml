@@ -70,6 +70,7 @@ task:
   options: {}                # an installed task's own settings
   classes: [left, right]     # to record: two to four of left, right, hands, feet, rest
   trials: 20                 # in each run
+  practice_trials: 4         # after the instructions; they are not kept
   calibration_runs: 4
   online_runs: 5
   lead_in_seconds: 3
@@ -99,7 +100,8 @@ display:
   feedback: null             # an installed display, in place of the task's own
   fullscreen: false
   screen: 0                  # which monitor the participant has
-  font: null                 # a font file or name; the built-in one has Latin, Greek and Cyrillic
+  font: null                 # a font file or name; other installed fonts supply what it lacks
+  instructions: null         # pages and practice before the runs; by default only in `session`
   texts:
     left: Left hand
     right: Right hand
@@ -120,6 +122,47 @@ display:
     executed_block: At each tone, slowly raise your right arm
     imagined_block: At each tone, imagine slowly raising your right arm
     rest_block: Sit still and relax, with your eyes on the cross
+    reminder: Imagine the movement. Do not move.
+    practice: Practice
+    simulated: Simulated user
+    go_on: Press Space to go on
+    run: Run {run} of {runs}
+    run_done: Run {run} of {runs} is done
+    score: You got {hits} of {trials} in this run
+    # Instruction pages. The first line is the heading, and "" leaves a page out.
+    page_imagine: >-
+      Imagine, but do not move
+
+      Each trial names a movement. Imagine how it feels to make it, again and again, until
+      the trial ends. Keep your muscles relaxed.
+    page_still: >-
+      Keep still
+
+      Sit comfortably, and let your jaw hang loose. Keep your eyes on the middle of the
+      screen. Try to blink and swallow only between trials.
+    page_guide: >-
+      Follow the arrow
+
+      The arrow shows which movement to imagine. The bar fills by itself: go on imagining
+      until it is full.
+    page_bar: >-
+      Move the bar
+
+      Now imagine the movement until the bar reaches the white mark on the arrow's side. It
+      will not always work, and that is normal.
+    page_self_paced: >-
+      Imagine, but do not move
+
+      There are no cues. Whenever you like, imagine how it feels to make one of the
+      movements, until the bar reaches its mark. Then relax.
+    page_practice: >-
+      Practice
+
+      A few trials follow, so that you can try it. They do not count.
+    page_start: >-
+      Any questions?
+
+      Please ask them now. The trials that count come next.
 
 stream:
   search_seconds: 5          # for a stream to appear

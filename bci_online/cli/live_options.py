@@ -93,10 +93,17 @@ def open_screens(settings: "Settings", *modes: "Mode", headless: bool, operator:
     """Open the windows for sessions of those modes. A missing task is reported here."""
     from bci_online.display.screens import Screens
     from bci_online.session.paradigms.choice import display_name, load_paradigm, paradigm_name
+    from bci_online.settings.texts import always_shown
 
     paradigms = [load_paradigm(paradigm_name(settings, mode)) for mode in modes]
     displays = [display_name(settings, paradigm) for paradigm in paradigms]
-    return Screens(settings.display, headless=headless, operator=operator, displays=displays)
+    return Screens(
+        settings.display,
+        headless=headless,
+        operator=operator,
+        displays=displays,
+        texts_shown=always_shown(modes),
+    )
 
 
 def parse_speed(text: str, least: float) -> float:

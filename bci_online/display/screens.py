@@ -4,19 +4,22 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from types import TracebackType
 from typing import TypeVar
 
+from bci_online.display.console_data import Job, Signal, Verdict
 from bci_online.display.font_advice import no_font_message
 from bci_online.display.terminal import Terminal
-from bci_online.display.view import QUIT_KEYS, Job, View, WindowOptions
+from bci_online.display.view import QUIT_KEYS, View, WindowOptions
 from bci_online.display.window_client import WindowClient, WindowCrashError
 from bci_online.errors import InputError
 from bci_online.settings.session import DisplaySettings
 
 T = TypeVar("T")
+QUESTION_KEYS = [("Y", "yes"), ("N", "no"), ("Q", "quit")]
+LAST_SCORE_SECONDS = 4.0
 
 
 class Screens:
@@ -40,6 +43,7 @@ class Screens:
 
         `texts_shown` names the texts that are known to show, so that they must have a font.
         """
+        self.practising = False  # whether the trials are for practice
         self._texts_shown = texts_shown
         self._settings = settings
         self._headless = headless
@@ -47,6 +51,7 @@ class Screens:
         self._terminal = Terminal()
         self._windows: dict[str, WindowClient] = {}
         self._view = View(text=settings.texts.wait)
+        self._shown_at = 0.0
         self._job: Job | None = None
         self._showing = threading.Lock()  # a job may report from a thread of its own
         texts = settings.texts.model_dump()
@@ -72,6 +77,7 @@ class Screens:
         return self
 
     def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        self.leave_time_to_read()
         for window in self._windows.values():
             window.close()
         self._terminal.close()
@@ -113,19 +119,45 @@ class Screens:
         return next((window.crash for window in self._windows.values() if window.crash), None)
 
     def show(self, view: View) -> None:
-        """Show a view. Of one with no task, the participant gets only the text."""
+        """Show a view. Of one with no task or page, the participant gets only the text."""
+        if self.practising:
+            view = self._as_practice(view)
         self._view = view
+        self._shown_at = time.perf_counter()
         if window := self._windows.get("participant"):
-            window.show(view if view.classes else View(text=view.text))
-        self._update_operator()
+            window.show(view if view.classes or view.page else View(text=view.text))
+        self.refresh()
         if self._windows:
             return
         if view.classes:
             self._terminal.view = view
-        elif view.electrodes:
+        elif view.phase == "check":
             self._terminal.view = replace(view, text=view.status)
         else:
             self._terminal.view = None
+
+    def refresh(self) -> None:
+        """Send the operator the present view again, with the newest signal and progress."""
+        if window := self._windows.get("operator"):
+            with self._showing:
+                window.show(replace(self._view, job=self._job or self._view.job))
+
+    def show_signal(self, take_signal: Callable[[], Signal | None]) -> None:
+        """From now on, get the operator's traces from this. It runs on the sending thread."""
+        if window := self._windows.get("operator"):
+            window.take_signal = take_signal
+
+    def leave_time_to_read(self) -> None:
+        """Leave the last run's score on the participant's screen for a moment, or until a key."""
+        if (
+            "participant" not in self._windows
+            or self._view.phase != "done"
+            or not self._view.detail
+        ):
+            return
+        deadline = self._shown_at + LAST_SCORE_SECONDS
+        while time.perf_counter() < deadline and not self._keys and not self.crash:
+            time.sleep(0.02)
 
     def show_progress(self, text: str, share: float) -> None:
         """Show the operator how far a job is, from 0 to 1, until `end_progress`.
@@ -133,11 +165,11 @@ class Screens:
         Any thread may call this, as often as it likes.
         """
         self._job = Job(text, min(1.0, max(0.0, share)))
-        self._update_operator()
+        self.refresh()
 
     def end_progress(self) -> None:
         self._job = None
-        self._update_operator()
+        self.refresh()
 
     def say(self, line: str) -> None:
         self._terminal.say(line)
@@ -156,20 +188,28 @@ class Screens:
         window = self._windows.get("participant")
         return _drain(window.frames if window else deque())
 
-    def tell(self, status: str, facts: Sequence[tuple[str, str]] = (), question: str = "") -> None:
-        """Show the operator a page while the participant waits."""
-        text = self._settings.texts.wait
-        self.show(View(text=text, status=status, facts=list(facts), question=question))
+    def tell(self, status: str) -> None:
+        """Show the operator a heading while the participant waits."""
+        self.show(View(text=self._settings.texts.wait, status=status))
 
     def ask(
-        self, status: str, facts: Sequence[tuple[str, str]], question: str, *, default: bool
+        self,
+        status: str,
+        facts: Sequence[tuple[str, str]],
+        question: str,
+        *,
+        default: bool,
+        verdict: Verdict | None = None,
     ) -> bool:
         """Put a yes-or-no question to the operator. Quitting raises `KeyboardInterrupt`."""
         self.wait_until_open()
         if self.has_operator:
             self.say(f"{question} Answer Y or N in the operator's window.")
-            self.tell(status, facts, question)
-            return self._wait_for_yes_or_no()
+            view = View(text=self._settings.texts.wait, status=status, facts=list(facts))
+            self.show(replace(view, verdict=verdict, question=question, keys=QUESTION_KEYS))
+            is_yes = self.wait_for_key("y", "n") == "y"
+            self.tell("")
+            return is_yes
         choices = "Y/n" if default else "y/N"
         if answer := self._prompt(f"{question} [{choices}] "):
             return answer.lower().startswith("y")
@@ -184,20 +224,21 @@ class Screens:
             return int(answer) - 1
         return None
 
-    def _update_operator(self) -> None:
-        if window := self._windows.get("operator"):
-            with self._showing:
-                window.show(replace(self._view, job=self._job or self._view.job))
-
-    def _wait_for_yes_or_no(self) -> bool:
+    def wait_for_key(self, *names: str) -> str:
+        """Wait for one of these keys, and return it. Quitting raises `KeyboardInterrupt`."""
         while True:
             for key in self.pressed():
                 name = key.removeprefix("shift+")
                 if name in QUIT_KEYS:
                     raise KeyboardInterrupt
-                if name in ("y", "n"):
-                    return name == "y"
+                if name in names:
+                    return name
             time.sleep(0.02)
+
+    def _as_practice(self, view: View) -> View:
+        """The view, marked as practice, with no score and no farewell."""
+        marked = replace(view, practice=True, footer=self._settings.texts.practice)
+        return replace(marked, text="", detail="") if view.phase == "done" else marked
 
     def _raise_if_crashed(self) -> None:
         if crash := self.crash:

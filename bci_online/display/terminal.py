@@ -68,8 +68,11 @@ class Terminal:
 
 def bar_line(view: View) -> str:
     """A view as one line, such as `left [..|...####+......|..] right  Left hand`."""
+    if view.phase == "fixation":
+        return "+"
     if not view.in_trial:
-        return "+" if view.phase == "fixation" else view.text
+        seconds = str(view.countdown.seconds) if view.countdown else ""
+        return "  ".join(filter(None, [view.text, view.detail, seconds]))
     length = BAR_CHARACTERS // len(view.classes)
     arms = []
     for k, filled in enumerate(view.bars()):

@@ -1,8 +1,11 @@
 """What a session sends to its windows, as JSON: their options, and a view of each moment."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from bci_online.display.console_data import Course, Job, Signal, TrialResult, Verdict
 
 Direction = tuple[int, int]  # right and down, as on a screen
 ARROWS: dict[str, Direction] = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
@@ -27,20 +30,29 @@ class WindowOptions:
         return self.role == "participant"
 
 
-class Electrode(NamedTuple):
-    """One channel in the signal check."""
+class Countdown(NamedTuple):
+    """The wait for the next run."""
 
-    name: str
-    state: str
-    position: tuple[float, float] | None
-    trace: list[float]  # microvolts
+    seconds: int
+    share: float  # how much of it is left, from 1 to 0
 
 
-class Job(NamedTuple):
-    """A long job under way, such as fitting a decoder."""
+class Page(NamedTuple):
+    """An instruction page. The view's `text` is its heading, and `detail` its body."""
 
-    text: str
-    share: float  # how much of it is done, from 0 to 1
+    number: int
+    pages: int
+    example: dict[str, Any] | None = None  # the fields of a view of the bar, as a picture
+
+
+_TUPLE_FIELDS: dict[str, Callable[..., object]] = {
+    "countdown": Countdown,
+    "page": Page,
+    "course": Course,
+    "verdict": Verdict,
+    "job": Job,
+    "signal": Signal,
+}
 
 
 @dataclass
@@ -84,18 +96,29 @@ class View:
     feedback: bool = False
     hides_feedback: bool = False
     data: dict[str, Any] = field(default_factory=dict)
-    status: str = ""
+    detail: str = ""  # smaller text below `text`, between trials
+    footer: str = ""  # small text in a corner, such as the run
+    countdown: Countdown | None = None
+    page: Page | None = None
+    practice: bool = False
     simulated: bool = False
     display: str = ""  # the name of the participant's display; empty keeps the present one
     arrived: float | None = None  # when its packet did, by `time.perf_counter`
     # For the operator alone:
     blind: bool = False  # nothing may show that tells one condition from another
+    status: str = ""  # the heading
+    seconds: float = 0.0  # since the first sample
+    course: Course | None = None
     probabilities: list[float] = field(default_factory=list)
+    counts: dict[str, dict[str, int]] = field(default_factory=dict)  # by class and outcome
+    recent: list[TrialResult] = field(default_factory=list)
     facts: list[tuple[str, str]] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
-    electrodes: list[Electrode] = field(default_factory=list)
+    verdict: Verdict | None = None
     question: str = ""
+    keys: list[tuple[str, str]] = field(default_factory=list)  # each with what it does
     job: Job | None = None
+    signal: Signal | None = None  # what is new since the view before
 
     @property
     def in_trial(self) -> bool:
@@ -118,6 +141,16 @@ class View:
         even = 1 / len(self.classes)
         end = min(1.0, max(self.thresholds, default=1.0) + 0.08)
         return min(1.0, max(0.0, (probability - even) / (end - even)))
+
+
+def view_from_json(line: str) -> View:
+    """The view that `json.dumps(vars(view))` made this line of."""
+    fields = json.loads(line)
+    for name, kind in _TUPLE_FIELDS.items():
+        if fields[name] is not None:
+            fields[name] = kind(*fields[name])
+    fields["recent"] = [TrialResult(*result) for result in fields["recent"]]
+    return View(**fields)
 
 
 def directions(classes: Sequence[str]) -> dict[str, Direction]:

@@ -8,15 +8,19 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from bci_online.display import DISPLAYS
+from bci_online.display.console_data import Signal
 from bci_online.display.view import View, WindowOptions
 from bci_online.errors import InputError
 
 OPEN_SECONDS = 20.0
 CLOSE_SECONDS = 1.0
 FROZEN_SECONDS = 2.0
+CONSOLE_NICENESS = 5
 
 
 class WindowCrashError(InputError):
@@ -29,6 +33,7 @@ class WindowClient:
     def __init__(self, options: WindowOptions, keys: deque[str]) -> None:
         self.frames: deque[tuple[int, float]] = deque(maxlen=1000)  # sample, and its latency
         self.crash: str | None = None  # the cause and the remedy, once its process has died
+        self.take_signal: Callable[[], Signal | None] | None = None  # called by the sender
         self._options = options
         self._keys = keys
         self._view: View | None = None
@@ -50,6 +55,8 @@ class WindowClient:
             env={**os.environ, "PYGAME_HIDE_SUPPORT_PROMPT": "1", "SDL_NO_SIGNAL_HANDLERS": "1"},
             process_group=0,  # signals to the whole job are for the session; Windows ignores this
         )
+        if not options.is_participant:
+            _lower_priority(self.process)
         self._threads = [
             threading.Thread(target=self._send_views, daemon=True),
             threading.Thread(target=self._read_messages, daemon=True),
@@ -91,6 +98,8 @@ class WindowClient:
                 view = self._view
                 if view is None:
                     return
+                if take_signal := self.take_signal:
+                    view = replace(view, signal=take_signal())
                 try:
                     line = json.dumps(vars(view), default=_from_numpy)
                 except TypeError as error:
@@ -142,6 +151,14 @@ class WindowClient:
     def _how_it_ended(self) -> str:
         code = self.process.wait()
         return f"ended by signal {-code}" if code < 0 else f"exit status {code}"
+
+
+def _lower_priority(process: "subprocess.Popen[bytes]") -> None:
+    """Let the decoder and the participant's window go first. Windows has no such call."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            own = os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, process.pid, own + CONSOLE_NICENESS)
 
 
 def _from_numpy(value: Any) -> Any:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from bci_online.settings.section import PluginOptions, Section
+from bci_online.settings.texts import Texts
 
 
 def _respell(name: str) -> str:
@@ -13,7 +14,6 @@ def _respell(name: str) -> str:
 
 
 ClassName = Literal["left", "right", "hands", "feet", "rest"]
-Text = Annotated[str, Field(max_length=200)]
 PluginName = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_respell)]
 
 
@@ -37,6 +37,7 @@ class TaskSettings(Section):
     options: PluginOptions = Field(default={})
     classes: Annotated[tuple[ClassName, ...], AfterValidator(_check_distinct)] = ("left", "right")
     trials: int = Field(default=20, ge=1, le=1000)
+    practice_trials: int = Field(default=4, ge=0, le=1000)
     calibration_runs: int = Field(default=4, ge=1, le=1000)
     online_runs: int = Field(default=5, ge=1, le=1000)
     lead_in_seconds: float = Field(default=3.0, ge=0, le=600)
@@ -56,34 +57,6 @@ class RefitSettings(Section):
     enabled: bool = False
 
 
-class Texts(Section):
-    """All that the participant reads."""
-
-    left: Text = "Left hand"
-    right: Text = "Right hand"
-    hands: Text = "Both hands"
-    feet: Text = "Both feet"
-    rest: Text = "Relax"
-    executed: Text = "Move"
-    imagined: Text = "Imagine"
-    executed_block: Text = "At each tone, slowly raise your right arm"
-    imagined_block: Text = "At each tone, imagine slowly raising your right arm"
-    rest_block: Text = "Sit still and relax, with your eyes on the cross"
-    ready: Text = "Get ready"
-    hit: Text = "Well done"
-    miss: Text = "Not this time"
-    timeout: Text = "Time is up"
-    paused: Text = "Paused"
-    no_signal: Text = "Waiting for the signal"
-    take_break: Text = "Take a break"
-    wait: Text = "One moment, please"
-    done: Text = "Finished. Thank you!"
-
-    def named(self, name: str) -> str:
-        """The text of a class or an outcome. One with no setting is shown as its name."""
-        return str(vars(self).get(name, name.capitalize()))
-
-
 class DisplaySettings(Section):
     """The participant's window."""
 
@@ -91,6 +64,7 @@ class DisplaySettings(Section):
     fullscreen: bool = False
     screen: int = Field(default=0, ge=0, le=15)
     font: str | None = None
+    instructions: bool | None = None  # and practice; by default, only in the guided session
     texts: Texts = Texts()
 
 

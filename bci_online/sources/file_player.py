@@ -33,6 +33,7 @@ class FilePlayer:
         `joins` names the file that starts at a gap, if the recording was joined from several.
         """
         self.measured_sfreq = recording.measured_sfreq
+        self.length = recording.samples.shape[1]
         self._recording = recording
         self._clock = clock
         self._samples_per_second = recording.sfreq * speed

@@ -44,10 +44,11 @@ class BlockSchedule(OwnSchedule):
             return False
         return last.label == "rest" and last.run == trial.run and last.stop == now
 
+    def _length_of_run(self, run: int) -> int:
+        return self._rest_trials if self._kinds[run - 1] == "rest" else self._timing.trials
+
     def _labels_of_run(self) -> list[str]:
-        kind = self._kinds[self.run - 1]
-        count = self._rest_trials if kind == "rest" else self._timing.trials
-        return [kind] * count
+        return [self._kinds[self.run - 1]] * self._length_of_run(self.run)
 
 
 class Format1BlockSchedule(BlockSchedule):

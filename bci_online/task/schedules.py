@@ -53,6 +53,10 @@ class Schedule(ABC):
         """Whether the present run has no more trials. A session resumes after such a run."""
         return False
 
+    def trials_left(self) -> list[int] | None:
+        """How many trials have yet to begin, in the present run and each later one, if known."""
+        return None
+
     def try_again(self, label: str) -> None:
         """Take the class of a void trial, which may be given again."""
         return
@@ -119,6 +123,10 @@ class OwnSchedule(Schedule):
     def take(self) -> None:
         self._labels.popleft()
 
+    def trials_left(self) -> list[int]:
+        later = range(self.run + 1, self.runs + 1)
+        return [len(self._labels), *map(self._length_of_run, later)]
+
     def try_again(self, label: str) -> None:
         """Put a void trial back at the end of its run, which at most doubles in length."""
         if self._second_tries < self._timing.trials:
@@ -136,6 +144,9 @@ class OwnSchedule(Schedule):
             self._repeated.add(run)
         if run == self.run:
             self._labels.clear()
+
+    def _length_of_run(self, run: int) -> int:
+        return self._timing.trials
 
     def _labels_of_run(self) -> list[str]:
         """The classes to cue in the run that starts now."""

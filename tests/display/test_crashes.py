@@ -44,7 +44,7 @@ def test_a_session_ends_with_its_own_status(cli, tmp_path, monkeypatch, keys, co
 @pytest.mark.parametrize("command", [["check"], ["session", "--subject", "P01"]])
 def test_a_crash_ends_the_signal_check(cli, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
-    kill_on(monkeypatch, lambda view: view.electrodes)
+    kill_on(monkeypatch, lambda view: view.phase == "check")
     with FakeAmplifier() as amplifier:
         code, printed = cli(*command, "--stream", amplifier.name, *flags())
     assert code == 2

@@ -13,12 +13,11 @@ from bci_online import InputError
 from bci_online.display import window_client
 from bci_online.display.gui import main
 from bci_online.display.gui.bar import BarDisplay
-from bci_online.display.gui.operator import OperatorScreen
-from bci_online.display.gui.style import BACKGROUND, BLUE, ORANGE, WHITE
+from bci_online.display.gui.style import BACKGROUND, BLUE, WHITE
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.screens import Screens
 from bci_online.display.terminal import bar_line
-from bci_online.display.view import Electrode, View, WindowOptions
+from bci_online.display.view import View, WindowOptions
 from bci_online.settings.session import DisplaySettings, Texts
 from tests.support.amplifier import FakeAmplifier, events_of, flags, summary_of, wait_until
 
@@ -31,10 +30,10 @@ TWO = View(
 )
 
 
-def drawn(view, size=(800, 500), kind=BarDisplay):
+def drawn(view, size=(800, 500)):
     pygame.font.init()
     surface = pygame.Surface(size)
-    kind(Pen()).draw(surface, view, 1.0)
+    BarDisplay(Pen()).draw(surface, view, 1.0)
     return pygame.surfarray.array3d(surface)
 
 
@@ -84,12 +83,6 @@ def test_drawing_only_what_changed_gives_the_whole_picture(classes):
         screen.draw(surface, view, 1.0)
         np.testing.assert_array_equal(pygame.surfarray.array3d(surface), drawn(view))
     assert screen.draw(surface, view, 1.0) is None
-
-
-def test_the_head_map_marks_a_fault_where_its_electrode_is():
-    sites = [Electrode("C3", "good", (-0.4, 0), [0, 9]), Electrode("C4", "flat", (0.4, 0), [0, 0])]
-    head = drawn(View(electrodes=sites), (960, 620), OperatorScreen)[570:]
-    assert where(head, BLUE)[0].max() < where(head, ORANGE)[0].min()
 
 
 def test_the_terminal_bar():

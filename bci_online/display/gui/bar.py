@@ -1,31 +1,18 @@
 """The bar: the participant's usual display, with one arm for each class."""
 
 import math
-from typing import NamedTuple
 
 import pygame
 from pygame import Vector2
 
 from bci_online.display.gui.base import Display, centre_of, unit_of
-from bci_online.display.gui.style import BLUE, GREY, ORANGE, TRACK, WHITE, Colour, draw_band
+from bci_online.display.gui.style import BLUE, GREY, ORANGE, TRACK, WHITE, draw_band
+from bci_online.display.gui.symbols import ARROW, RESULTS
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import ARROWS, View, directions
 
 # Packets come 16 times a second. Easing over about one of them makes the bar glide.
 EASING_SECONDS = 0.04
-
-
-class _Symbol(NamedTuple):
-    colour: Colour
-    outline: list[tuple[int, int]]
-
-
-_HALF_CROSS = [(0, -3), (6, -9), (9, -6), (3, 0), (9, 6), (6, 9)]
-_ARROW = _Symbol(WHITE, [(-10, -4), (0, -4), (0, -10), (11, 0), (0, 10), (0, 4), (-10, 4)])
-_TICK = _Symbol(BLUE, [(-11, 1), (-8, -2), (-3, 3), (8, -8), (11, -5), (-3, 9)])
-_CROSS = _Symbol(ORANGE, _HALF_CROSS + [(-x, -y) for x, y in _HALF_CROSS])
-_HOURGLASS = _Symbol(GREY, [(-7, -10), (7, -10), (1, 0), (7, 10), (-7, 10), (-1, 0)])
-_RESULTS = {"hit": _TICK, "miss": _CROSS, "timeout": _HOURGLASS}
 
 
 class BarDisplay(Display):
@@ -40,8 +27,7 @@ class BarDisplay(Display):
         """Draw only what has changed, which keeps the processor free for the decoder."""
         before = self._bars
         self._bars = self._eased(view, seconds)
-        texts = (view.text, view.label, view.outcome, view.status)
-        scene = (surface.size, view.phase, texts, view.thresholds)
+        scene = self.scene_of(surface, view)
         if scene != self._drawn:
             changed = surface.get_rect()
         elif self._bars != before and view.in_trial:
@@ -99,11 +85,11 @@ class BarDisplay(Display):
 def _draw_symbol(surface: pygame.Surface, view: View) -> None:
     """Draw the cue or the result at the centre, so that neither draws the gaze to one side."""
     ways = directions(view.classes)
-    if view.outcome in _RESULTS:
-        symbol = _RESULTS[view.outcome]
+    if view.outcome in RESULTS:
+        symbol = RESULTS[view.outcome]
         degrees = 0.0
     elif view.label in ways:
-        symbol = _ARROW
+        symbol = ARROW
         degrees = Vector2(ARROWS["right"]).angle_to(ways[view.label])
     else:
         return

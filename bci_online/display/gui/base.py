@@ -3,19 +3,20 @@
 import pygame
 from pygame import Vector2
 
-from bci_online.display.gui.style import BACKGROUND, GREY, WHITE, draw_band
+from bci_online.display.gui.style import BACKGROUND, GREY, LIGHT, WHITE, draw_band, draw_ring
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 
-PHASES_WITH_STATUS = ("ready", "break", "held")
+PHASES_WITH_FOOTER = ("ready", "break", "held")
+TEXT_SIZE = 0.1
 
 
 class Display:
     """Draws the participant's window with pygame. Override `draw_trial`.
 
-    This class draws the background, the fixation cross and all texts. A display runs in the
-    window's own process, so it knows only the views, and cannot delay decoding. Import little in
-    its module, so that the window opens at once.
+    This class draws the background, the fixation cross, the countdown and all texts. A display
+    runs in the window's own process, so it knows only the views, and cannot delay decoding. Import
+    little in its module, so that the window opens at once.
 
     Parameters
     ----------
@@ -70,23 +71,53 @@ class Display:
         """Draw the next frame in full, as the window has been covered or resized."""
         self._drawn = None
 
+    def scene_of(self, surface: pygame.Surface, view: View) -> object:
+        """Return a value that changes when anything but the moving parts of a trial does."""
+        texts = (view.text, view.detail, view.footer, view.label, view.outcome)
+        return (surface.size, view.phase, texts, view.countdown, view.thresholds)
+
     def _draw_scene(self, surface: pygame.Surface, view: View) -> None:
-        width, height = surface.size
         unit = unit_of(surface)
         centre = centre_of(surface)
         surface.fill(BACKGROUND)
-        box = pygame.FRect(0.05 * width, 0.02 * height, 0.9 * width, 0.18 * height)
+        top = part_of(surface, 0.02, 0.2)
         if view.in_trial and view.outcome not in ("void", "skipped"):
             self.draw_trial(surface, view)
+            self.pen.fit(surface, view.text, TEXT_SIZE * unit, top)
         elif view.phase == "fixation":
             for reach in (Vector2(0.045 * unit, 0), Vector2(0, 0.045 * unit)):
                 draw_band(surface, WHITE, centre - reach, centre + reach, 0.009 * unit)
+            self.pen.fit(surface, view.text, TEXT_SIZE * unit, top)
         else:
-            box = box.inflate(0, 0.4 * height).move_to(center=centre)
-        self.pen.fit(surface, view.text, 0.095 * unit, box)
-        if view.phase in PHASES_WITH_STATUS or view.simulated:
-            corner = (0.03 * unit, height - 0.025 * unit)
-            self.pen.write(surface, view.status, 0.032 * unit, GREY, bottomleft=corner)
+            self._draw_wait(surface, view)
+        if view.phase in PHASES_WITH_FOOTER or view.simulated or view.practice:
+            corner = part_of(surface, 0.91, 0.975, width=0.95)
+            self.pen.fit(surface, view.footer, 0.04 * unit, corner, GREY, "bottomleft")
+
+    def _draw_wait(self, surface: pygame.Surface, view: View) -> None:
+        """Draw what shows between trials: a text, perhaps with a score and a countdown."""
+        unit = unit_of(surface)
+        if not view.detail and not view.countdown:
+            self.pen.fit(surface, view.text, TEXT_SIZE * unit, part_of(surface, 0.24, 0.84))
+            return
+        bottom = 0.37 if view.countdown else 0.53
+        above = part_of(surface, 0.04, bottom)
+        below = part_of(surface, bottom + 0.015, bottom + 0.19)
+        self.pen.fit(surface, view.text, TEXT_SIZE * unit, above, anchor="midbottom")
+        self.pen.fit(surface, view.detail, 0.062 * unit, below, LIGHT, "midtop")
+        if view.countdown:
+            centre = Vector2(surface.width / 2, 0.71 * surface.height)
+            draw_ring(surface, centre, 0.125 * unit, view.countdown.share)
+            self.pen.write(
+                surface, str(view.countdown.seconds), 0.1 * unit, center=(centre.x, centre.y)
+            )
+
+
+def part_of(surface: pygame.Surface, top: float, bottom: float, width: float = 0.9) -> pygame.FRect:
+    """A centred box, given in shares of the window's size."""
+    left = (1 - width) / 2 * surface.width
+    height = (bottom - top) * surface.height
+    return pygame.FRect(left, top * surface.height, width * surface.width, height)
 
 
 def unit_of(surface: pygame.Surface) -> float:

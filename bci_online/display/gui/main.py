@@ -9,19 +9,21 @@ import signal
 import sys
 import threading
 import time
+from collections import deque
 
 import pygame
 
-from bci_online.display.gui.operator import OperatorScreen
+from bci_online.display.gui.console.screen import OperatorScreen
 from bci_online.display.gui.participant import ParticipantScreen
 from bci_online.display.gui.text.fonts import OWN_BOLD, OWN_REGULAR, FontChain, find_face
 from bci_online.display.gui.text.pen import Pen
-from bci_online.display.view import Electrode, Job, View, WindowOptions
+from bci_online.display.view import View, WindowOptions, view_from_json
 from bci_online.errors import InputError
 from bci_online.plugins import describe_error
 
 OPERATOR_FPS = 20
 FALLBACK_FPS = 60
+KEPT_VIEWS = 512
 HEARTBEAT_SECONDS = 0.25
 MARGIN = 10  # pixels between a window and the edge of the monitor
 REDRAW_EVENTS = (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED, pygame.KEYDOWN)
@@ -29,19 +31,19 @@ FULLSCREEN_KEYS = (pygame.K_f, pygame.K_F11)
 
 
 class _Inbox(threading.Thread):
-    """Holds the newest view. It ends when the session does, however that ends."""
+    """Holds the views that are new. It ends when the session does, however that ends."""
 
-    def __init__(self, first: View) -> None:
+    def __init__(self) -> None:
         super().__init__(daemon=True)
-        self.view = first
+        self._views: deque[View] = deque(maxlen=KEPT_VIEWS)
 
     def run(self) -> None:
         for line in sys.stdin:
             if line.endswith("\n"):
-                view = View(**json.loads(line))
-                view.electrodes = [Electrode(*electrode) for electrode in view.electrodes]
-                view.job = Job(*view.job) if view.job else None
-                self.view = view
+                self._views.append(view_from_json(line))
+
+    def take(self) -> list[View]:
+        return [self._views.popleft() for _ in range(len(self._views))]
 
 
 class _Window:
@@ -118,17 +120,18 @@ def main(options: WindowOptions) -> None:
         return
     pygame.font.init()
     screen: ParticipantScreen | OperatorScreen
-    pen, _ = _pens(options)
+    pen, bold = _pens(options)
     if options.is_participant:
         _send(lacking={name: pen.lacks(text) for name, text in options.texts.items()})
-        screen = ParticipantScreen(pen, options.displays)
+        screen = ParticipantScreen(pen, bold, options.displays)
         rate = pygame.display.get_current_refresh_rate() or FALLBACK_FPS
     else:
-        screen = OperatorScreen(pen)
+        screen = OperatorScreen(pen, bold)
         rate = OPERATOR_FPS
-    inbox = _Inbox(View(text=options.texts["wait"]))
+    inbox = _Inbox()
     inbox.start()
     clock = pygame.Clock()
+    view = View(text=options.texts["wait"])
     drawn = None
     last_heartbeat = 0.0
     while inbox.is_alive():
@@ -137,7 +140,9 @@ def main(options: WindowOptions) -> None:
             window.pass_on(event)
             if event.type in REDRAW_EVENTS:
                 screen.invalidate()
-        view = inbox.view
+        for view in inbox.take():
+            if isinstance(screen, OperatorScreen):
+                screen.remember(view)
         surface = pygame.display.get_surface()
         if surface and (changed := screen.draw(surface, view, seconds)):
             pygame.display.update(changed)

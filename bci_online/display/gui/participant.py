@@ -6,6 +6,7 @@ import pygame
 
 from bci_online.display import DISPLAYS
 from bci_online.display.gui.base import Display
+from bci_online.display.gui.pages import PageDisplay
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 from bci_online.errors import InputError
@@ -20,12 +21,15 @@ class ParticipantScreen:
     title = "bci-online"
     size = (980, 640)
 
-    def __init__(self, pen: Pen, names: Sequence[str]) -> None:
+    def __init__(self, pen: Pen, bold: Pen, names: Sequence[str]) -> None:
+        self._pages = PageDisplay(pen, bold)
         self._displays = {name: _make_display(name, pen) for name in names}
-        self._current = self._displays[names[0]]
+        self._named = self._displays[names[0]]  # the one that a view has last asked for
+        self._current = self._named
 
     def draw(self, surface: pygame.Surface, view: View, seconds: float) -> pygame.Rect | None:
-        wanted = self._displays.get(view.display, self._current)
+        self._named = self._displays.get(view.display, self._named)
+        wanted = self._pages if view.page else self._named
         if wanted is not self._current:
             wanted.invalidate()
             self._current = wanted

@@ -28,6 +28,7 @@ class SignalMonitor:
         self._unnotched = unnotched
         self._told_of_hum = False
         self.faults: list[str] = []  # the present ones, with what to do
+        self.states: dict[str, str] = {}  # of the channels that have been judged
         self._channels = [name for name in channels if name not in source.of_kind("eog")]
         self._picks = find_channels(self._channels, source.channels, source.name)
         self._sfreq = source.sfreq
@@ -53,6 +54,8 @@ class SignalMonitor:
         new = [fault for key, fault in lasting.items() if key not in self._told]
         self._before = set(faults)
         self._told.update(lasting)
+        settled = [found for found in states if found.state == "good"] + list(lasting.values())
+        self.states = self.states | {found.channel: found.state for found in settled}
         self.faults = advice(list(lasting.values()))
         return advice(new) + self._hum_notices(states[0].common_hum if states else None)
 

@@ -63,12 +63,15 @@ class Paradigm:
         is converted to the type of its default: bool, int, float or str.
     modes : tuple of str
         ``calibration``, ``feedback`` or both. The cued task runs in a mode that is left out.
+    has_practice : bool
+        Whether the instructions are followed by practice: one run of ``task.trials`` trials.
     """
 
     task_class: type[Task] = Task
     display = "bar"
     default_options: Mapping[str, bool | int | float | str] = MappingProxyType({})
     modes: tuple[Mode, ...] = ("calibration", "feedback")
+    has_practice = False
     # For the built-in paradigms:
     own_classes: tuple[str, ...] = ()  # cued in place of `task.classes`
     follows_played_cues = True  # those of a file that `bci-online stream` publishes
@@ -97,8 +100,15 @@ class Paradigm:
             The running task. Do not change it.
         """
 
+    def instructions(self, settings: Settings, mode: Mode) -> list[str]:
+        """Return the instruction pages, each as the name of one of ``display.texts``.
+
+        A name that has no setting is shown as it is, with its first line as the heading.
+        """
+        return ["page_imagine", "page_still"]
+
     def operator_facts(self, view: View, task: Any) -> list[tuple[str, str]]:
-        """Return names and texts for the top of the operator's panel."""
+        """Return names and texts for the operator's console."""
         if not view.thresholds:
             return []
         pairs = zip(view.classes, view.thresholds, strict=True)

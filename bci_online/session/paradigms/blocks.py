@@ -2,9 +2,11 @@
 
 from bci_online.display.view import View
 from bci_online.session.paradigms.cued import CuedParadigm
+from bci_online.settings import Settings
 from bci_online.task.base import Task
 from bci_online.task.block_schedule import BLOCK_CLASSES, BlockSchedule, Format1BlockSchedule
 from bci_online.task.context import TaskContext
+from bci_online.task.manifest import Mode
 from bci_online.task.schedules import Schedule
 from bci_online.task.trial_state import Phase
 
@@ -15,6 +17,10 @@ class BlockParadigm(CuedParadigm):
     modes = ("calibration",)
     own_classes = BLOCK_CLASSES
     follows_played_cues = False
+    has_practice = False
+
+    def instructions(self, settings: Settings, mode: Mode) -> list[str]:
+        return ["page_still"]  # each block says for itself whether to move
 
     def make_schedule(self, context: TaskContext) -> Schedule:
         if context.format_version == 1:

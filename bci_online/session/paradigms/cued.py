@@ -8,6 +8,7 @@ from bci_online.session.paradigms.base import Paradigm, Remaining, Results, with
 from bci_online.settings import Settings
 from bci_online.task.base import Task
 from bci_online.task.cued import CuedTask
+from bci_online.task.manifest import Mode
 
 
 class CuedParadigm(Paradigm):
@@ -18,6 +19,15 @@ class CuedParadigm(Paradigm):
     """
 
     task_class: type[Task] = CuedTask
+    has_practice = True
+
+    def instructions(self, settings: Settings, mode: Mode) -> list[str]:
+        pages = super().instructions(settings, mode)
+        if (settings.display.feedback or self.display) != "bar":
+            return pages
+        if mode == "calibration":
+            return [*pages, "page_guide"]
+        return pages if settings.feedback.mode == "none" else [*pages, "page_bar"]
 
     def scores(self, results: Results) -> dict[str, Any]:
         from bci_online.task.scoring.cued import score  # pandas would delay the start

@@ -15,6 +15,7 @@ from bci_online.settings import Settings, load_settings
 from bci_online.task.command_trigger import describe_gate
 from bci_online.task.context import TaskContext
 from bci_online.task.events import Ending, EventKind
+from bci_online.task.manifest import Mode
 from bci_online.task.schedules import GivenSchedule, Schedule
 from bci_online.task.scoring.detections import EventScores
 from bci_online.task.self_paced import SelfPacedTask
@@ -42,6 +43,9 @@ class SelfPacedParadigm(Paradigm):
 
     def limit_to_runs(self, settings: Settings, runs: int) -> Settings:
         return with_changes(settings, "self_paced", commands=runs * settings.task.trials)
+
+    def instructions(self, settings: Settings, mode: Mode) -> list[str]:
+        return ["page_self_paced"]
 
     def fill_view(self, view: View, task: SelfPacedTask) -> None:
         """Let the decoder choose the arm, and the rest gate fill it. A command stays a while."""

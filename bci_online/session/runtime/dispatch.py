@@ -39,13 +39,15 @@ class Dispatcher:
         writer: SessionWriter,
         outputs: OutputGroup,
         screens: Screens,
+        length: int | None = None,
     ) -> None:
+        """`length` is the number of samples of a recording that is replayed."""
         self.writer = writer
         self.screens = screens
         self._outputs = outputs
         self._task = engine.task
         self._rows = RowBuilder(engine.task)
-        self._views = ViewBuilder(engine, manifest, settings)
+        self._views = ViewBuilder(engine, manifest, settings, length)
         self._sfreq = manifest.source.sfreq
         self._live = manifest.source.file is None
         self._stale_seconds = settings.stream.stale_seconds

@@ -9,6 +9,20 @@ RAISE_KEYS = ("+", "=", "[+]")
 LOWER_KEYS = ("-", "[-]")
 
 
+def key_hints(task: Task) -> list[tuple[str, str]]:
+    """The keys that can act in this task, each with what it does."""
+    hints = [("P", "pause")]
+    if task.shows_cues:
+        hints.append(("Space", "skip"))
+    if task.schedule.runs:
+        hints.append(("R", "repeat run"))
+    if task.thresholds is not None:
+        hints.append(("+ \u2212", "thresholds"))
+    if task.thresholds is not None and task.shows_cues:
+        hints += [("Arrow", "raise one"), ("Shift+arrow", "lower one")]
+    return [*hints, ("F", "full screen"), ("Q", "quit")]
+
+
 def key_event(key: str, task: Task) -> Event | None:
     """The event that a key asks for, or None if it has no use. The task may still refuse it.
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bci_online.display.window_client import WindowCrashError
 from bci_online.eeg.packets import PACKETS_PER_SECOND, packet_end
+from bci_online.session.electrodes.oscilloscope import Oscilloscope
 from bci_online.session.electrodes.signal_monitor import SignalMonitor
 from bci_online.session.electrodes.trial_faults import TrialFaultGuard
 from bci_online.session.engine import Engine, Step
@@ -33,11 +34,17 @@ class Loop:
     """Runs one session on the main thread, from its first packet to its end."""
 
     def __init__(
-        self, engine: Engine, manifest: Manifest, settings: Settings, dispatcher: Dispatcher
+        self,
+        engine: Engine,
+        manifest: Manifest,
+        settings: Settings,
+        dispatcher: Dispatcher,
+        scope: Oscilloscope | None = None,
     ) -> None:
         self._engine = engine
         self._task = engine.task
         self._dispatcher = dispatcher
+        self._scope = scope
         self._screens = dispatcher.screens
         self._sfreq = manifest.source.sfreq
         self._live = manifest.source.file is None
@@ -90,6 +97,8 @@ class Loop:
             for event in self._trial_faults.events(packet, self._task):
                 self._apply(event)
         step = self._engine.push(packet.samples)
+        if self._scope:
+            self._scope.add(packet.samples, self._monitor.states)
         self._dispatcher.after_packet(step, packet, started, self._monitor.faults)
         self._warn_of_silent_classes(step)
         if self._classifier_failures:
@@ -98,6 +107,8 @@ class Loop:
             self._give_up.progress()
         if self._live:
             self.notify(self._monitor.add(packet.samples))
+        elif self._scope:  # for the head map alone: a replay logs no faults
+            self._monitor.add(packet.samples)
         if step.phase is Phase.DONE or self._has_followed_enough_cues():
             self._apply(Event(EventKind.END, Ending.FINISHED))
 

@@ -28,6 +28,7 @@ from bci_online.recordings.session_folder.writer import SessionWriter, write_sum
 from bci_online.session.coadaptation.feed import RefittingFeed
 from bci_online.session.coadaptation.jobs import Refits
 from bci_online.session.coadaptation.start import with_mfdfa
+from bci_online.session.electrodes.oscilloscope import Oscilloscope
 from bci_online.session.paradigms.base import Paradigm, with_changes
 from bci_online.session.paradigms.choice import load_paradigm, make_engine, paradigm_name
 from bci_online.session.paradigms.failures import plugin_failures
@@ -37,6 +38,7 @@ from bci_online.session.runtime.interrupts import deferred_interrupts
 from bci_online.session.runtime.loop import Loop
 from bci_online.settings import Settings
 from bci_online.sources.feed import Feed
+from bci_online.sources.file_player import FilePlayer
 from bci_online.task.base import Task
 from bci_online.task.events import Ending
 from bci_online.task.manifest import CueOrigin, Manifest, Mode, ReplayedFile
@@ -135,6 +137,10 @@ def run_session(
     paradigm = load_paradigm(manifest.paradigm)
     with plugin_failures(manifest.paradigm, paradigm):
         engine = make_engine(manifest, settings, model, request.refitted_model)
+    scope = None
+    if screens.has_operator:  # made now, since loading its filter would hold up the first packets
+        scope = Oscilloscope(manifest.source, manifest.used_channels)
+        screens.show_signal(scope.take)
     columns = {**RowBuilder(engine.task).columns, TIMING: TIMING_COLUMNS}
     outputs = OutputGroup(_output_context(manifest, settings, model))
     saved = f"All samples up to then are in {request.out}."
@@ -145,10 +151,17 @@ def run_session(
             writer = SessionWriter(request.out, manifest, settings, model, columns)
             with contextlib.closing(writer), open_feed(writer) as feed:
                 dispatcher = Dispatcher(
-                    engine, manifest, settings, writer=writer, outputs=outputs, screens=screens
+                    engine,
+                    manifest,
+                    settings,
+                    writer=writer,
+                    outputs=outputs,
+                    screens=screens,
+                    length=feed.length if isinstance(feed, FilePlayer) else None,
                 )
-                loop = Loop(engine, manifest, settings, dispatcher)
-                screens.say(f"Running on {manifest.source.name}; saving to {request.out}")
+                loop = Loop(engine, manifest, settings, dispatcher, scope)
+                kept = "practice is not kept" if screens.practising else f"saving to {request.out}"
+                screens.say(f"Running on {manifest.source.name}; {kept}")
                 loop.notify(notices)
                 items = _with_refits(feed, engine.task, request, manifest)
                 status = loop.run(items, interrupted.is_set)

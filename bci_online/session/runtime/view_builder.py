@@ -1,16 +1,20 @@
 """What the screens show of a running session."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from typing import NamedTuple
 
 from bci_online.decoding.decoder import Decision, Decoder
 from bci_online.display.view import View
 from bci_online.eeg.packets import PACKETS_PER_SECOND
 from bci_online.session.engine import Engine, Step
+from bci_online.session.overview.course import CourseMeter
+from bci_online.session.overview.tally import Tally
 from bci_online.session.paradigms.choice import display_name, load_paradigm
+from bci_online.session.runtime.keys import key_hints
 from bci_online.session.runtime.messages import ALERTS
 from bci_online.settings import Settings
+from bci_online.settings.texts import fill_in
 from bci_online.task.events import Hold
 from bci_online.task.manifest import Manifest
 from bci_online.task.trial_state import SCORED, Outcome, Phase, TrialState
@@ -27,14 +31,24 @@ class _Message(NamedTuple):
 class ViewBuilder:
     """Makes a `View` of each step. The session's paradigm has the last word on it."""
 
-    def __init__(self, engine: Engine, manifest: Manifest, settings: Settings) -> None:
+    def __init__(
+        self, engine: Engine, manifest: Manifest, settings: Settings, length: int | None = None
+    ) -> None:
+        """`length` is the number of samples of a recording that is replayed."""
         self._task = engine.task
         self._decoder = engine.decoder
         self._source = manifest.source
         self._paradigm = load_paradigm(manifest.paradigm)
         self._display = display_name(settings, self._paradigm)
         self._texts = settings.display.texts
-        self._outcomes: Counter[Outcome | None] = Counter()
+        self._heading = manifest.mode.capitalize()
+        if manifest.subject:
+            self._heading += f", {manifest.subject}"
+        self._says_to_imagine = "page_imagine" in self._paradigm.instructions(
+            settings, manifest.mode
+        )
+        self._tally = Tally(self._task.classes)
+        self._course = CourseMeter(self._task, length)
         self._windows = 0
         self._rejected = 0
         self._drift = 0.0
@@ -47,7 +61,9 @@ class ViewBuilder:
 
     def count(self, step: Step) -> None:
         """Add a step to the operator's counts of outcomes and windows."""
-        self._outcomes.update(state.outcome for state in step.finished)
+        for state in step.finished:
+            self._tally.add(state.trial.run, state.trial.label, str(state.outcome))
+            self._course.add(state.trial)
         if step.decision and step.scored:
             self._windows += 1
             self._rejected += step.decision.rejected
@@ -61,7 +77,8 @@ class ViewBuilder:
             phase=step.phase,
             text=self._text(step.phase, state),
             classes=list(task.classes),
-            status=self._status(),
+            footer=self._footer(),
+            countdown=self._course.countdown(),
             feedback=task.context.feedback,
             simulated=self._source.simulated,
             display=self._display,
@@ -70,6 +87,7 @@ class ViewBuilder:
             view.thresholds = task.thresholds.tolist()
         if state:
             _show_trial(view, state)
+        view.detail = self._detail(view)
         self._paradigm.fill_view(view, task)
         return view
 
@@ -77,11 +95,14 @@ class ViewBuilder:
         holds = [ALERTS[hold] for hold in sorted(self._task.holds)]
         messages = [text for text, last_sample in self._messages if step.sample <= last_sample]
         view.alerts = list(dict.fromkeys([*holds, *messages, *faults]))
-        score = ", ".join(f"{count} {outcome}" for outcome, count in self._outcomes.items())
-        view.facts = [
-            *self._paradigm.operator_facts(view, self._task),
-            ("Score so far", score or "no trials yet"),
-        ]
+        view.status = self._heading
+        view.seconds = step.sample / self._source.sfreq
+        view.course = self._course.course()
+        view.keys = key_hints(self._task)
+        if self._task.shows_cues or self._tally.recent:
+            view.counts = self._tally.by_class()
+            view.recent = list(self._tally.recent)
+        view.facts = list(self._paradigm.operator_facts(view, self._task))
         if self._decoder is None or step.decision is None:
             return
         if step.decision.probabilities is not None:
@@ -107,16 +128,32 @@ class ViewBuilder:
         waiting = {Phase.READY: texts.ready, Phase.BREAK: texts.take_break, Phase.DONE: texts.done}
         return waiting.get(phase, "")
 
-    def _status(self) -> str:
+    def _detail(self, view: View) -> str:
+        """What the participant reads below: a reminder at the start, a score after a run."""
+        texts = self._texts
+        if view.phase == Phase.READY:
+            return texts.reminder if self._says_to_imagine else ""
+        last = self._task.last
+        if view.phase not in (Phase.BREAK, Phase.DONE) or last is None or not last.ends_run:
+            return ""
+        if view.phase == Phase.DONE and last.outcome is Outcome.VOID:
+            return ""
+        has_score = view.feedback and not view.hides_feedback
+        return self._with_numbers(texts.score if has_score else texts.run_done, last.trial.run)
+
+    def _footer(self) -> str:
         parts = []
         if self._source.simulated:
-            parts.append("Simulated user")
-        schedule = self._task.schedule
-        if schedule.runs:
-            parts.append(f"Run {max(1, schedule.run)} of {schedule.runs}")
-        if state := self._task.active or self._task.last:
-            parts.append(f"Trial {state.number}")
-        return "  |  ".join(parts)
+            parts.append(self._texts.simulated)
+        if self._task.schedule.runs:
+            parts.append(self._with_numbers(self._texts.run, self._course.run()))
+        return "  |  ".join(filter(None, parts))
+
+    def _with_numbers(self, text: str, run: int) -> str:
+        outcomes = self._tally.of_run(run)
+        scored = sum(outcomes[outcome] for outcome in SCORED)
+        runs = self._task.schedule.runs
+        return fill_in(text, run=run, runs=runs, hits=outcomes[Outcome.HIT], trials=scored)
 
 
 def _show_trial(view: View, state: TrialState) -> None:

@@ -9,13 +9,12 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.display.screens import Screens
-from bci_online.display.view import Electrode, View
+from bci_online.display.view import View
 from bci_online.eeg import quality
-from bci_online.eeg.channels.montage import scalp_position
 from bci_online.eeg.packets import PACKETS_PER_SECOND
 from bci_online.eeg.quality import ChannelState
 from bci_online.eeg.source_info import SourceInfo
-from bci_online.features.filters import CausalFilter, band_pass
+from bci_online.session.electrodes.oscilloscope import Oscilloscope
 from bci_online.session.electrodes.signal_monitor import advice
 from bci_online.session.runtime.interrupts import deferred_interrupts
 from bci_online.settings import Settings
@@ -25,9 +24,8 @@ from bci_online.sources.feed import Packet
 from bci_online.task.events import EventKind
 
 UNATTENDED_SECONDS = 5.0
-TRACE_SECONDS = 4
-TRACE_BAND = (1.0, 40.0)
-TRACE_RATE = 100  # points a second that are drawn
+JUDGED_SECONDS = 4
+KEYS = [("Space", "go on"), ("F", "full screen"), ("Q", "quit")]
 REFRESH_SECONDS = 0.1
 
 
@@ -47,47 +45,36 @@ class CheckResult:
         return "\n".join([summary, *self.faults])
 
 
-class _Oscilloscope:
-    """The last few seconds of the EEG channels, raw and filtered for display."""
+class _RecentSignal:
+    """The last few seconds of the EEG channels, and their states when they were last judged."""
 
-    def __init__(self, source: SourceInfo) -> None:
+    def __init__(self, source: SourceInfo, scope: Oscilloscope) -> None:
         self._sfreq = source.sfreq
         self._names = source.of_kind("eeg")
         self._picks = [i for i, kind in enumerate(source.kinds) if kind == "eeg"]
-        band = (TRACE_BAND[0], min(TRACE_BAND[1], 0.45 * source.sfreq))
-        self._filter = CausalFilter(band_pass(band, 2, source.sfreq), len(self._picks))
-        self._raw: deque[Floats] = deque(maxlen=TRACE_SECONDS * PACKETS_PER_SECOND)
-        self._filtered: deque[Floats] = deque(maxlen=self._raw.maxlen)
+        self._scope = scope
+        self._raw: deque[Floats] = deque(maxlen=JUDGED_SECONDS * PACKETS_PER_SECOND)
+        self._states: dict[str, str] = {}
 
     def add(self, packet: Floats) -> None:
-        eeg = packet[self._picks]
-        self._raw.append(eeg)
-        rows = np.ascontiguousarray(eeg.T)
-        filtered, _ = self._filter.push(np.where(np.abs(rows) < 1e12, rows, 0.0))
-        self._filtered.append(filtered)
+        self._raw.append(packet[self._picks])
+        self._scope.add(packet, self._states)
 
-    def states(self) -> list[ChannelState]:
+    def judge(self) -> list[ChannelState]:
         if len(self._raw) <= PACKETS_PER_SECOND // 2:
             return []
-        return quality.assess(np.hstack(list(self._raw)), self._sfreq, self._names)
-
-    def electrodes(self, states: list[ChannelState]) -> list[Electrode]:
-        if not states:
-            return []
-        rows = np.vstack(list(self._filtered))
-        step = max(1, round(self._sfreq / TRACE_RATE))
-        traces = rows[(len(rows) - 1) % step :: step].T.round(1)  # ending at the newest sample
-        return [
-            Electrode(state.channel, state.state, scalp_position(state.channel), trace.tolist())
-            for state, trace in zip(states, traces, strict=True)
-        ]
+        found = quality.assess(np.hstack(list(self._raw)), self._sfreq, self._names)
+        self._states = {state.channel: state.state for state in found}
+        return found
 
 
 def check_signal(
     amplifier: Amplifier, settings: Settings, screens: Screens, seconds: float | None = None
 ) -> CheckResult:
     """Watch for `seconds`; by default until a key is pressed, or briefly if nobody can."""
-    scope = _Oscilloscope(amplifier.source)
+    scope = Oscilloscope(amplifier.source)
+    recent = _RecentSignal(amplifier.source, scope)
+    screens.show_signal(scope.take)
     screens.wait_until_open()
     if seconds is None:
         seconds = math.inf if screens.attended else UNATTENDED_SECONDS
@@ -95,14 +82,14 @@ def check_signal(
     notices = list(amplifier.notices)
     with deferred_interrupts() as interrupted, Acquisition(amplifier, settings.stream) as feed:
         while True:
-            notices += _read_for_a_moment(feed, scope)
-            result = _judge(amplifier, feed, scope.states(), notices)
-            view = View(text=settings.display.texts.wait)
+            notices += _read_for_a_moment(feed, recent)
+            result = _judge(amplifier, feed, recent.judge(), notices)
+            view = View(phase="check", text=settings.display.texts.wait, keys=KEYS)
+            view.simulated = amplifier.source.simulated
             view.status = f"{amplifier.source.name}: {result.rate}"
             view.alerts = list(result.faults)
             if result.stream_fault:
                 view.alerts.insert(0, result.stream_fault)
-            view.electrodes = scope.electrodes(result.states)
             screens.show(view)
 
             keys = set(screens.pressed())
@@ -113,13 +100,13 @@ def check_signal(
                 return result
 
 
-def _read_for_a_moment(feed: Acquisition, scope: _Oscilloscope) -> list[str]:
+def _read_for_a_moment(feed: Acquisition, recent: _RecentSignal) -> list[str]:
     """Add packets until the next picture is due and no backlog is left. Return any notices."""
     notices = []
     due = time.perf_counter() + REFRESH_SECONDS
     while item := feed.get(max(0.0, due - time.perf_counter())):
         if isinstance(item, Packet):
-            scope.add(item.samples)
+            recent.add(item.samples)
         elif item.kind is EventKind.NOTICE and not feed.rate_fault():  # that is shown apart
             notices.append(item.value)
     return notices

@@ -1,0 +1,29 @@
+"""The counts of a session's outcomes, as its windows show them."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+
+from bci_online.display.console_data import TrialResult
+
+RECENT_TRIALS = 24
+
+
+class Tally:
+    """Counts outcomes by class and by run."""
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        self.recent: deque[TrialResult] = deque(maxlen=RECENT_TRIALS)
+        self._by_class: dict[str, Counter[str]] = {name: Counter() for name in classes}
+        self._by_run: defaultdict[int, Counter[str]] = defaultdict(Counter)
+
+    def add(self, run: int, label: str, outcome: str) -> None:
+        self.recent.append(TrialResult(label, outcome))
+        self._by_class.setdefault(label, Counter())[outcome] += 1
+        self._by_run[run][outcome] += 1
+
+    def by_class(self) -> dict[str, dict[str, int]]:
+        """A copy of the counts, which another thread may read."""
+        return {name: dict(counts) for name, counts in self._by_class.items()}
+
+    def of_run(self, run: int) -> Counter[str]:
+        return self._by_run[run]

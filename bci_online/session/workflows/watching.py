@@ -1,0 +1,55 @@
+"""Keep the operator's traces live while no run is recorded: during a fit, a question or a page."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+
+from bci_online.display.screens import Screens
+from bci_online.errors import InputError
+from bci_online.session.electrodes.oscilloscope import Oscilloscope
+from bci_online.session.electrodes.signal_monitor import SignalMonitor
+from bci_online.settings.session import StreamSettings
+from bci_online.sources.acquisition import Acquisition
+from bci_online.sources.amplifier import Amplifier
+from bci_online.sources.feed import Packet
+
+POLL_SECONDS = 0.05
+
+
+@contextlib.contextmanager
+def watching(
+    connect: Callable[[], Amplifier], settings: StreamSettings, screens: Screens
+) -> Iterator[None]:
+    """Show the signal from a thread, which connects and at the end disconnects.
+
+    Nothing is recorded, so an amplifier that fails only stops the traces.
+    """
+    stop = threading.Event()
+
+    def watch() -> None:
+        with contextlib.suppress(InputError), connect() as amplifier:
+            _show_until(stop, amplifier, settings, screens)
+
+    thread = threading.Thread(target=watch, name="signal watch", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _show_until(
+    stop: threading.Event, amplifier: Amplifier, settings: StreamSettings, screens: Screens
+) -> None:
+    source = amplifier.source
+    scope = Oscilloscope(source)
+    screens.show_signal(scope.take)
+    monitor = SignalMonitor(source, source.of_kind("eeg"), unnotched=False)
+    with contextlib.closing(monitor), Acquisition(amplifier, settings) as feed:
+        while not stop.is_set():
+            item = feed.get(POLL_SECONDS)
+            if isinstance(item, Packet):
+                monitor.add(item.samples)
+                scope.add(item.samples, monitor.states)
+                screens.refresh()
