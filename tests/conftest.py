@@ -78,3 +78,11 @@ def run_on(cli, model_file, tmp_path):
         return code, printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def visit(tmp_path_factory):
+    """The folder of a short, resumed visit. Copy it before changing it."""
+    from tests.support.study_folder import record_visit
+
+    return record_visit(tmp_path_factory.mktemp("visit"))

@@ -21,6 +21,9 @@ Config = Annotated[
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one setting; may repeat.")
 ]
+Unblind = Annotated[
+    bool, Option("--unblind", help="Show the conditions of a blind study. Not for its operators.")
+]
 Trust = Annotated[
     list[str] | None,
     Option(metavar="TYPE", help="Let the model's estimator run this type's code; may repeat."),

@@ -57,7 +57,7 @@ def export_events(recording: Recording) -> list[Annotation]:
     for event in recording.events:
         would_be_cue = recording.trials and event_label(event.code, {})
         if event.code not in names and event not in cues and not would_be_cue:
-            events.append(replace(event, code=_plain(event.code)))
+            events.append(replace(event, code=plain_text(event.code)))
     return events
 
 
@@ -94,7 +94,7 @@ def _cue_events(recording: Recording) -> set[Annotation]:
     return cues
 
 
-def _plain(code: str) -> str:
+def plain_text(code: str) -> str:
     """Keep a marker on one line of a table, where a spreadsheet does not take it for a formula."""
     text = " ".join(code.replace('"', "'").split())
     return f"'{text}" if re.match(r"[=@]|[-+](?![\d.]+$)", text) else text
