@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Using it:
       - session.md
+      - reports.md
       - amplifier.md
       - outputs.md
       - recordings.md

@@ -8,10 +8,19 @@ from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.task.trial_state import SCORED
 from bci_online.wording import counted
 
+_UNSEEN = {
+    "sham": (
+        "SHAM FEEDBACK: these scores are of the true decoding, which the person did not see. "
+        "The sham ended each trial, so there are more timeouts than real feedback would give."
+    ),
+    "none": "NO FEEDBACK: these scores are of the true decoding, which the person did not see.",
+}
+
 
 class Headline(NamedTuple):
-    """Two sentences. Either is empty if the session gives nothing to say."""
+    """The first sentences of the results. Each is empty if the session gives nothing to say."""
 
+    control_group: str  # a caution that the feedback was sham or absent
     verdict: str
     outcomes: str
 
@@ -22,11 +31,13 @@ def headline(summary: Mapping[str, Any]) -> Headline:
     with plugin_failures(summary["paradigm"], paradigm):
         verdict = paradigm.verdict(scores)
     # In self-paced use a cue that passes with no command is no timeout of a trial.
-    outcomes = "" if "self_paced" in scores else _outcomes(scores)
-    return Headline(verdict or "", outcomes)
+    outcomes = "" if "self_paced" in scores else describe_outcomes(scores)
+    control_group = _UNSEEN.get(summary.get("feedback_mode", "real"), "")
+    return Headline(control_group if verdict or outcomes else "", verdict or "", outcomes)
 
 
-def _outcomes(scores: Mapping[str, Any]) -> str:
+def describe_outcomes(scores: Mapping[str, Any]) -> str:
+    """The hits, misses and timeouts out of all trials. Empty if there is none."""
     counts = {outcome: scores.get(outcome, 0) for outcome in SCORED}
     if not any(counts.values()):
         return ""

@@ -51,7 +51,8 @@ def write_page(path: Path, template: str, **content: object) -> None:
     environment.filters |= {"data_uri": _data_uri, "number": _number, "outline": _outline}
     environment.globals["max_open_notices"] = MAX_OPEN_NOTICES
     page = environment.get_template(template).render(content, version=__version__)
-    write_atomically(path, page)
+    # The name of a folder need not be valid Unicode.
+    write_atomically(path, page.encode(errors="backslashreplace"))
 
 
 class _Outline(NamedTuple):

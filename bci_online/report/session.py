@@ -6,7 +6,7 @@ from typing import Any
 
 from bci_online.decoding.model.model import MissingClassifierError, Model
 from bci_online.errors import InputError
-from bci_online.recordings.session_folder.files import CONFIG, MODEL
+from bci_online.recordings.session_folder.files import CONFIG, MODEL, PERSONAL
 from bci_online.recordings.session_folder.reader import SessionFolder
 from bci_online.report.figures.session import (
     MAX_PANELS,
@@ -14,49 +14,46 @@ from bci_online.report.figures.session import (
     rest_gate_figure,
     threshold_figure,
 )
-from bci_online.report.headline import headline
+from bci_online.report.headline import describe_outcomes, headline
 from bci_online.report.html import write_page
 from bci_online.report.model import decoder_section
 from bci_online.report.motor_cortex.section import erd_section
-from bci_online.report.signal_quality import channel_quality
+from bci_online.report.signal_quality import ChannelQuality, channel_quality
 from bci_online.session.paradigms import Results
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.session.results.summary import read_results, summarise
 from bci_online.session.runtime.messages import training_data_warning
 from bci_online.task.scoring.cued import score
+from bci_online.task.trial_state import SCORED
 
 
 def write_session_page(
-    parts: Sequence[SessionFolder], path: Path, trust: Sequence[str] = ()
+    parts: Sequence[SessionFolder],
+    path: Path,
+    trust: Sequence[str] = (),
+    faults: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """Write the page and return its summary. Scores are those of the feedback parts, if any."""
-    folders = _scored_parts(parts)
+    """Write the page and return its summary. Scores are those of the feedback parts, if any.
+
+    `faults` are notices about parts of the visit that did not open.
+    """
+    folders = scored_parts(parts)
     manifest = folders[0].manifest
     last = folders[-1]
     summary = summarise(folders)
     results = read_results(folders)
     trials = results.trials
-    notices = [
-        f"{part.path.name} was cut short; all it saved is here."
-        for part in parts
-        if not part.finished
-    ]
-    try:
-        channels = channel_quality(parts)
-    except InputError as error:
-        channels = []
-        notices.append(f"Signal quality is left out. {error}")
+    notices = [*faults, *cut_short_notices(parts)]
+    channels = quality_of(parts, notices)
     decoder = None
+    personal = None
     if manifest.mode == "feedback":
-        try:
-            decoder = decoder_section(Model.load(last.path / MODEL, trust=trust))
-        except MissingClassifierError as error:
-            notices.append(f"The decoder's section is left out. {error}")
-    warnings = [
-        *map(training_data_warning, summary["tested_on_training_data"]),
-        *summary["warnings"],
-    ]
+        decoder = _decoder(folders[0].path / MODEL, trust, notices)
+        if (last.path / PERSONAL).is_file():
+            personal = _decoder(last.path / PERSONAL, trust, notices)
+    warnings = list(map(training_data_warning, summary["tested_on_training_data"]))
+    warnings += summary["warnings"]
     paradigm = paradigm_for_reading(manifest.paradigm)
     scores = summary["scores"]
     with plugin_failures(manifest.paradigm, paradigm):
@@ -80,9 +77,41 @@ def write_session_page(
         channels=channels,
         measured_sfreq=last.summary().get("measured_sfreq"),
         decoder=decoder,
+        personal=personal,
+        refits={refit["run"]: refit["trials"] for refit in summary["refits"]},
+        shown=_shown_outcomes(results),
         settings=last.file(CONFIG).read_text(encoding="utf-8", errors="replace"),
     )
     return summary
+
+
+def cut_short_notices(parts: Sequence[SessionFolder]) -> list[str]:
+    cut_short = [part.path.name for part in parts if not part.finished]
+    return [f"{name} was cut short; all it saved is here." for name in cut_short]
+
+
+def quality_of(parts: Sequence[SessionFolder], notices: list[str]) -> list[ChannelQuality]:
+    """The signal quality of each channel. If it cannot be had, `notices` gains the reason."""
+    try:
+        return channel_quality(parts)
+    except InputError as error:
+        notices.append(f"Signal quality is left out. {error}")
+        return []
+
+
+def _decoder(file: Path, trust: Sequence[str], notices: list[str]) -> dict[str, Any] | None:
+    try:
+        return decoder_section(Model.load(file, trust=trust))
+    except MissingClassifierError as error:
+        notices.append(f"The decoder's section is left out. {error}")
+        return None
+
+
+def _shown_outcomes(results: Results) -> str:
+    """The outcomes that sham feedback showed, in words. Empty for any other feedback."""
+    if "shown_outcome" not in results.trials:
+        return ""
+    return describe_outcomes(results.trials.shown_outcome.value_counts().filter(SCORED).to_dict())
 
 
 def _performance(results: Results) -> dict[str, Any]:
@@ -102,7 +131,7 @@ def _performance(results: Results) -> dict[str, Any]:
     }
 
 
-def _scored_parts(parts: Sequence[SessionFolder]) -> list[SessionFolder]:
+def scored_parts(parts: Sequence[SessionFolder]) -> list[SessionFolder]:
     """The feedback parts, or all parts if there is none. They must be of one person and task."""
     folders = [part for part in parts if part.manifest.mode == "feedback"]
     if not folders:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from bci_online.features.multifractal.mfdfa import mfdfa, scales_at
 from bci_online.report.motor_cortex.epochs import TrialEpoch
@@ -15,8 +16,9 @@ SECONDS = 1.5
 def mean_widths(epochs: Sequence[TrialEpoch]) -> dict[str, float]:
     """The mean `width` in imagery and `width_rest`, over the channels and `width_trials` trials.
 
-    Imagery is the start of feedback; after a sooner command it reaches back into the cue period.
-    Rest ends at the cue. The result is empty if no trial is long enough.
+    `width_error` is the standard error of `width`. Imagery is the start of feedback; after a
+    sooner command it reaches back into the cue period. Rest ends at the cue. The result is empty
+    if no trial is long enough.
     """
     imagery = []
     rest = []
@@ -38,6 +40,7 @@ def mean_widths(epochs: Sequence[TrialEpoch]) -> dict[str, float]:
         return {}
     return {
         "width": float(np.mean(imagery)),
+        "width_error": float(pd.Series(imagery).sem()),
         "width_rest": float(np.mean(rest)),
         "width_trials": len(imagery),
     }

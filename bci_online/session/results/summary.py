@@ -33,6 +33,7 @@ def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
     return {
         "mode": first.mode,
         "paradigm": first.paradigm,
+        "feedback_mode": first.feedback_mode,
         "simulated": any(folder.manifest.source.simulated for folder in folders),
         "tested_on_training_data": [name for folder in folders for name in _learnt_from(folder)],
         "classes": list(first.classes),
