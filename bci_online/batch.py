@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.errors import InputError
 from bci_online.files import write_atomically
+from bci_online.progress import unreported
 from bci_online.version import __version__
 
 Item = TypeVar("Item")
@@ -91,7 +92,7 @@ def run_batch(
 
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=console, disable=progress is None) as bar:
+    with unreported(), Progress(*columns, console=console, disable=progress is None) as bar:
         task = bar.add_task(progress or "", total=len(items), completed=resumed)
         for reply in replies:
             if reply.packed is None:

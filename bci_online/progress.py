@@ -16,6 +16,7 @@ class Progress:
     def __init__(self, text: str, total: float) -> None:
         self.text = text
         self.has_ended = False
+        self._is_interrupted = False
         self._total = total
         self._done = 0.0
 
@@ -28,8 +29,14 @@ class Progress:
         """Count work as done. In a thread that outlives an interruption, this stops the thread."""
         if self.has_ended:
             raise CancelledError
+        if self._is_interrupted:
+            raise KeyboardInterrupt
         with _lock:
             self._done += amount
+
+    def interrupt(self) -> None:
+        """Have the work stop at its next `advance`, as Ctrl-C would stop it."""
+        self._is_interrupted = True
 
 
 _lock = threading.RLock()

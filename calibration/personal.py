@@ -166,7 +166,8 @@ class _Collector:
                 f"{name} is sampled at {recording.sfreq:g} Hz, and the recording before it at "
                 f"{self.sfreq:g} Hz. Calibrate on recordings of one rate."
             )
-        checked = self.copies.check(recording)
+        with progress.report(f"Checking {name} for copied signal"):
+            checked = self.copies.check(recording)
         if checked.copy_of:
             raise InputError(f"{name} holds the same samples as {checked.copy_of}. Give it once.")
         if checked.repeated:

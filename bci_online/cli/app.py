@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from bci_online.cli.console import warn
+from bci_online import progress
+from bci_online.cli.console import ProgressLine, warn
 from bci_online.errors import InputError
 from bci_online.version import __version__
 
@@ -61,8 +62,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A legacy code page must not turn a name in another script into a crash.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    line = ProgressLine()
     try:
-        app(prog_name="bci-online")
+        with progress.watch(line.show, line.hide):
+            app(prog_name="bci-online")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

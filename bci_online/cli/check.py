@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from bci_online.cli.compiling import compile_in_background
 from bci_online.cli.live_options import Stream
 from bci_online.cli.options import Config, Headless, Network, Set
 from bci_online.cli.source_options import reads_source
@@ -31,6 +32,7 @@ def check(
     from bci_online.lsl.discovery import Finder
 
     finder = Finder(network)  # searches while the rest loads
+    compile_in_background()
 
     from bci_online.display.screens import Screens
     from bci_online.session.workflows.signal_check import check_signal

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bci_online.cli import live_options as live
+from bci_online.cli.compiling import compile_in_background
 from bci_online.cli.options import Channels, Config, Headless, Network, Out, Seed, Set, split_names
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def record(
     from bci_online.lsl.discovery import Finder
 
     finder = Finder(network)  # searches while the rest loads
+    compile_in_background()
 
     from bci_online.session.runtime.run import SessionRequest
     from bci_online.session.workflows.live import run_live

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from bci_online.cli import live_options as live
+from bci_online.cli.compiling import compile_in_background
 from bci_online.cli.options import (
     Channels,
     Config,
@@ -61,6 +62,7 @@ def session(
     from bci_online.lsl.discovery import Finder
 
     finder = Finder(network)  # searches while the rest loads
+    compile_in_background()
 
     from bci_online.decoding.model.model import Model
     from bci_online.display.window_client import WindowCrashError

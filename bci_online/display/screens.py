@@ -5,10 +5,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from types import TracebackType
 from typing import TypeVar
 
+from bci_online import progress
 from bci_online.display.console_data import Job, Signal, Verdict
 from bci_online.display.font_advice import no_font_message
 from bci_online.display.terminal import Terminal
@@ -166,6 +168,16 @@ class Screens:
         """
         self._job = Job(text, min(1.0, max(0.0, share)))
         self.refresh()
+
+    def watch_progress(self) -> AbstractContextManager[None]:
+        """Show the operator all work that reports its progress. A key that quits interrupts it."""
+
+        def show(work: progress.Progress) -> None:
+            self.show_progress(f"{work.text} (Esc stops)", work.share or 0.0)
+            if any(key.removeprefix("shift+") in QUIT_KEYS for key in self._keys.copy()):
+                work.interrupt()
+
+        return progress.watch(show, self.end_progress)
 
     def end_progress(self) -> None:
         self._job = None

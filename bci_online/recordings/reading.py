@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from bci_online import progress
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError
 from bci_online.recordings.build.recording_from_file import interpret
@@ -42,7 +43,11 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     >>> samples = recording.pick(["C3", "C4"])
     """
     path = _locate(Path(path))
-    options = options or ReadOptions()
+    with progress.report(f"Reading {path.name}"):
+        return _read(path, options or ReadOptions())
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
     if is_session(path):
         return read_session(path, options)
     format_name = options.file_format or choose_format(path)

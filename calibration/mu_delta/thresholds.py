@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from bci_online import progress
 from bci_online.decoding.mu_delta import Slopes, SlopeStream, Trigger, offline_slopes
 from bci_online.errors import InputError
 from bci_online.recordings import Recording
@@ -55,22 +56,27 @@ def is_baseline(recording: Recording) -> bool:
 
 def trace(recording: Recording, settings: DetectorSettings, *, offline: bool = False) -> Trace:
     """Compute a recording's slopes: as they would be live, or `offline` with the future too."""
-    if offline:
-        slopes = _offline_slopes(recording, settings)
-    else:
-        slopes = _causal_slopes(recording, settings)
+    text = f"Computing the wavelets of {recording.path.name}"
+    with progress.report(text, recording.samples.shape[1]) as work:
+        if offline:
+            slopes = _offline_slopes(recording, settings)
+        else:
+            slopes = _causal_slopes(recording, settings, work)
     other = "imagined" if settings.kind == "executed" else "executed"
     events = [(t.cue, t.stop) for t in recording.trials if t.label not in ("rest", other)]
     return Trace(slopes, recording.sfreq, events, scored=_outside_blocks(recording, other))
 
 
-def _causal_slopes(recording: Recording, settings: DetectorSettings) -> list[Slopes]:
+def _causal_slopes(
+    recording: Recording, settings: DetectorSettings, work: progress.Progress
+) -> list[Slopes]:
     stream = SlopeStream(settings, recording.sfreq)
     slopes: list[Slopes] = []
     for block, after_gap in recording.blocks(settings.channels):
         if after_gap:
             stream.mark_gap()
         slopes += stream.push(block)
+        work.advance(block.shape[1])
     return slopes
 
 

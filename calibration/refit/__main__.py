@@ -13,7 +13,8 @@ def main() -> None:
     sys.stdout = sys.stderr  # what a plug-in prints is no result
 
     from bci_online.session.coadaptation.jobs import RefitJob
-    from calibration.refit.fitting import refit, warm_up
+    from calibration.refit.fitting import refit
+    from calibration.warm_up import warm_up
 
     warm_up()
     for line in sys.stdin.buffer:

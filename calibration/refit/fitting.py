@@ -2,9 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-
-import numpy as np
 
 from bci_online.decoding.model.model import Model
 from bci_online.decoding.succession import check_successor
@@ -16,7 +13,6 @@ from bci_online.recordings.session_folder.reader import SessionFolder
 from bci_online.session.coadaptation.jobs import RefitJob, RefitResult
 from bci_online.settings import load_settings
 from bci_online.settings.decoder import DecoderSettings
-from bci_online.task.trial import Trial
 from calibration.personal import MIN_TRIALS_PER_CLASS, calibrate
 from calibration.refit.trials import cued_so_far
 
@@ -35,20 +31,6 @@ def refit(job: RefitJob) -> RefitResult:
         return RefitResult(failure=f"Fitting failed ({describe_error(error)}).")
     assert model.info.assessment
     return RefitResult(trials=model.info.assessment.trials)
-
-
-def warm_up() -> None:
-    """Calibrate on a little noise, to load the libraries and kernels that a refit needs."""
-    sfreq = 128
-    channels = ("C3", "Cz", "C4")
-    trials = []
-    for i, label in enumerate(("left", "right") * MIN_TRIALS_PER_CLASS):
-        cue = (2 + 2 * i) * sfreq
-        trials.append(Trial(label, cue=cue, start=cue, stop=cue + 3 * sfreq // 2))
-    noise = np.random.default_rng(0).normal(0, 10, (len(channels), trials[-1].stop))
-    kinds = ("eeg",) * len(channels)
-    recording = Recording(Path("noise"), noise, sfreq, channels, kinds, tuple(trials))
-    calibrate([recording], load_settings("coadaptive").decoder)
 
 
 def _fit(job: RefitJob) -> Model:

@@ -36,6 +36,7 @@ from bci_online.session.results.rows import RowBuilder
 from bci_online.session.runtime.dispatch import TIMING_COLUMNS, Dispatcher
 from bci_online.session.runtime.interrupts import deferred_interrupts
 from bci_online.session.runtime.loop import Loop
+from bci_online.session.runtime.priority import raised_priority
 from bci_online.settings import Settings
 from bci_online.sources.feed import Feed
 from bci_online.sources.file_player import FilePlayer
@@ -145,7 +146,7 @@ def run_session(
     outputs = OutputGroup(_output_context(manifest, settings, model))
     saved = f"All samples up to then are in {request.out}."
     with deferred_interrupts() as interrupted, plugin_failures(manifest.paradigm, paradigm, saved):
-        with contextlib.closing(outputs), _responsive():
+        with contextlib.closing(outputs), _responsive(live=not manifest.replayed_files):
             screens.wait_until_open()
             screens.require_texts(manifest.classes)
             writer = SessionWriter(request.out, manifest, settings, model, columns)
@@ -208,13 +209,14 @@ def _output_context(manifest: Manifest, settings: Settings, model: Model | None)
 
 
 @contextlib.contextmanager
-def _responsive() -> Iterator[None]:
-    """Keep other threads, and collections of all that was imported, from delaying a packet."""
+def _responsive(*, live: bool) -> Iterator[None]:
+    """Keep other programs and threads, and garbage collection, from delaying a packet."""
     interval = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_SECONDS)
     gc.freeze()
     try:
-        yield
+        with raised_priority() if live else contextlib.nullcontext():
+            yield
     finally:
         gc.unfreeze()
         sys.setswitchinterval(interval)

@@ -132,7 +132,8 @@ class GuidedSession:
             parts = [part for part in self.visit.parts(CALIBRATION) if part.usable_trials()]
             runs = 1
             try:
-                model = fit([part.path for part in parts])
+                with self.screens.watch_progress():
+                    model = fit([part.path for part in parts])
             except InputError as error:
                 self.screens.say(f"No decoder could be fitted. {error}")
                 facts = [("Cause", str(error))]

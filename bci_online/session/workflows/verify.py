@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bci_online import progress
 from bci_online.decoding.classifiers import CLASSIFIERS
 from bci_online.decoding.model.model import Model
 from bci_online.eeg.packets import PacketCutter
 from bci_online.errors import InputError
+from bci_online.progress import Progress
 from bci_online.recordings.session_folder.files import (
     CONFIG,
     DECISIONS,
@@ -51,9 +53,13 @@ def verify(folder: SessionFolder, trust: Sequence[str] = ()) -> Verification:
     tolerance = 0.0 if exact else TOLERANCE
     counts: Counter[str] = Counter()
     name = folder.manifest.paradigm
-    with plugin_failures(name, load_paradigm(name)):
+    n_decisions = sum(1 for _ in folder.rows(DECISIONS))
+    with (
+        plugin_failures(name, load_paradigm(name)),
+        progress.report(f"Recomputing {folder.path.name}", n_decisions) as work,
+    ):
         engine = _engine_of(folder, trust)
-        difference = next(_differences(folder, engine, tolerance, counts), None)
+        difference = next(_differences(folder, engine, tolerance, counts, work), None)
     return Verification(
         difference=difference,
         decisions=counts[DECISIONS],
@@ -107,7 +113,7 @@ def _recompute(folder: SessionFolder, engine: Engine) -> Iterator[Step]:
 
 
 def _differences(
-    folder: SessionFolder, engine: Engine, tolerance: float, counts: Counter[str]
+    folder: SessionFolder, engine: Engine, tolerance: float, counts: Counter[str], work: Progress
 ) -> Iterator[str]:
     """Each difference in words. The rows that were compared are counted in `counts`."""
     builder = RowBuilder(engine.task)
@@ -120,6 +126,8 @@ def _differences(
             yield f"{table} does not have the columns {', '.join(columns)}."
     for step in _recompute(folder, engine):
         for table, expected in builder.rows(step):
+            if table == DECISIONS:
+                work.advance()
             columns = builder.columns[table]
             row = next(written[table], None)
             if row is None and not finished:
