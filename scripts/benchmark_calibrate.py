@@ -49,7 +49,7 @@ def simulate(n_channels: int, n_trials: int, seed: int = 0) -> Recording:
     rng = np.random.default_rng(1 + seed)
     period = round((REST_SECONDS + CUE_SECONDS + BAR_SECONDS) * SFREQ)
     n_times = (n_trials + 1) * period
-    trials = []
+    trials: list[Trial] = []
     for run in range(n_trials // TRIALS_PER_RUN):
         for label in rng.permutation(["left", "right"] * (TRIALS_PER_RUN // 2)).tolist():
             cue = len(trials) * period + round(REST_SECONDS * SFREQ)
