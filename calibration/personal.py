@@ -80,6 +80,7 @@ def calibrate(
         prior=align_prior(prior, classes, collector.eeg) if prior else None,
         estimator=estimator,
     )
+    prior_info = prior.info if prior else None
     with threads_for(len(collector.eeg), settings) as threads:
         learning_rest_gate = threads.submit(collector.rest_gate.fit)
         with progress.report("Fitting the decoder"):
@@ -87,7 +88,7 @@ def calibrate(
             screening = screen(examples, settings.gate)
             # This comes first, so that a fault of the user's classifier shows before the folds.
             weights = _final_fit(screening.kept, setup, notify)
-        validation = cross_validate(examples, screening, setup, threads)
+        validation = cross_validate(examples, screening, setup, threads, prior_info)
         with progress.report("Testing the controls"):
             assessment = collector.with_caveats(validation, classes)
             rest_gate = learning_rest_gate.result()
@@ -191,7 +192,8 @@ class _Collector:
 
     def _take_trials(self, recording: Recording) -> None:
         stride = training_stride(recording.trials, recording.sfreq, len(self.eeg), self._settings)
-        with threads_for(len(self.eeg), self._settings) as threads:
+        prior_info = prior.info if prior else None
+    with threads_for(len(self.eeg), self._settings) as threads:
             finding_faults = threads.submit(find_faults, recording, self.eeg)
             played = play(recording, self.eeg, self.eog, self._settings, stride)
             faults = finding_faults.result()

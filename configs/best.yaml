@@ -7,3 +7,6 @@ mfdfa:
   enabled: false    # it added nothing to this decoder's accuracy
 recentring:
   warm_windows: 30  # a pool's reference is someone else's, so leave it quickly
+evidence:
+  rule: sequential  # commands come sooner than with smoothing
+  wrong_command_rate: 0.08

@@ -58,7 +58,8 @@ adaptation:
   memory_trials: 50          # no trial weighs less than one in this many of its class
 
 evidence:
-  gain: 0.05                 # P <- (1 - gain) P + gain p
+  rule: smoothing            # P <- (1 - gain) P + gain p; or sequential, a sum of log-odds
+  gain: 0.05                 # the weight of one window
   thresholds: {}             # such as {left: 0.7}; by default those that calibration proposed
   adapt_thresholds: true     # between runs
   wrong_command_rate: 0.1    # the share of trials that may end in a wrong command

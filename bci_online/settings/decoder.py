@@ -1,6 +1,6 @@
 """Settings of the signal path. A model file carries these; `configs/default.yaml` explains them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -90,6 +90,7 @@ class AdaptationSettings(Section):
 class EvidenceSettings(Section):
     """How windows add up to a command."""
 
+    rule: Literal["smoothing", "sequential"] = "smoothing"
     gain: float = Field(default=0.05, gt=0, le=1)
     thresholds: dict[str, Annotated[float, Field(gt=0.25, lt=1)]] = Field(default={})
     adapt_thresholds: bool = True

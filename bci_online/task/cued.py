@@ -10,7 +10,7 @@ from bci_online.errors import InputError
 from bci_online.task.base import Task
 from bci_online.task.context import TaskContext
 from bci_online.task.events import Event, EventKind
-from bci_online.task.evidence import adapt_thresholds
+from bci_online.task.evidence.rules import adapt_thresholds, thresholds_of
 from bci_online.task.schedules import Schedule
 from bci_online.task.trial_state import TaskUpdate, TrialState
 
@@ -49,9 +49,7 @@ class CuedTask(Task):
             return
         cued = [self.classes.index(state.trial.label) for state in states]
         peaks = np.array([state.evidence.peak for state in states])
-        self.thresholds = adapt_thresholds(
-            self.thresholds, cued, peaks, settings.wrong_command_rate
-        )
+        self.thresholds = adapt_thresholds(self.thresholds, cued, peaks, settings)
 
     def adopt(self, model: Model) -> None:
         """Start again from the thresholds that the refitted model proposes."""
@@ -82,7 +80,8 @@ class CuedTask(Task):
                     f"evidence.thresholds.{name} = {value:g} does not fit this model. Name one of "
                     f"{', '.join(self.classes)}, with a value between {even_odds:.2g} and 1."
                 )
-        return np.array([given.get(name, model.info.thresholds[name]) for name in self.classes])
+        proposed = thresholds_of(model.info, self.context.settings.evidence)
+        return np.array([given.get(name, proposed[name]) for name in self.classes])
 
     def _can_move_thresholds(self, changes: dict[str, float]) -> bool:
         if self.thresholds is None:

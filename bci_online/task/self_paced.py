@@ -79,6 +79,10 @@ class SelfPacedTask(CuedTask):
                 return TaskUpdate()
         return super().apply(event)
 
+    def decide(self, state: TrialState, probabilities: Floats) -> str | None:
+        """Fire nothing: a trial's own evidence is no reason for a command."""
+        return None
+
     def end_run(self, states: list[TrialState]) -> None:
         """Adapt nothing: the thresholds of the evidence are not in use."""
 
@@ -89,7 +93,7 @@ class SelfPacedTask(CuedTask):
         return {}
 
     def _first_thresholds(self, model: Model) -> Floats:
-        """Thresholds that the evidence never reaches, so that a trial fires nothing by itself."""
+        """Thresholds of 1, which say in `trials.csv` that the evidence fires nothing."""
         return np.ones(len(self.classes))
 
     def _can_move_thresholds(self, changes: dict[str, float]) -> bool:

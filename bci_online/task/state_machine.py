@@ -6,7 +6,7 @@ from dataclasses import replace
 from bci_online.arrays import Floats
 from bci_online.task.context import TaskContext
 from bci_online.task.events import Event, EventKind, Hold
-from bci_online.task.evidence import Evidence
+from bci_online.task.evidence.rules import new_evidence
 from bci_online.task.schedules import Schedule, cut_short
 from bci_online.task.trial import Trial
 from bci_online.task.trial_state import (
@@ -197,7 +197,7 @@ class TrialMachine(ABC):
         self.active = TrialState(
             number=self.last.number + 1 if self.last else 1,
             trial=trial,
-            evidence=Evidence(len(self.classes), self.context.settings.evidence.gain),
+            evidence=new_evidence(len(self.classes), self.context.settings.evidence),
             thresholds=self.thresholds,
         )
         self.begin_trial(self.active)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from bci_online.arrays import Floats
-from bci_online.task.evidence import Evidence
+from bci_online.task.evidence.base import Evidence
 from bci_online.task.trial import Trial
 
 Cell = float | int | str | None  # a value in one of a task's own columns

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_online.arrays import Floats
 from bci_online.decoding.model.assessment import Assessment
+from bci_online.decoding.model.metadata import Metadata
 from bci_online.decoding.model.weights import Weights
 from bci_online.decoding.probabilities import ProbabilityStep
 from bci_online.settings.decoder import DecoderSettings
@@ -54,6 +55,7 @@ def cross_validate(
     screening: Screening,
     setup: TrainingSetup,
     threads: Executor | None = None,
+    prior: Metadata | None = None,
 ) -> CrossValidation:
     """Return how the decoder does on held-out trials, and the tuning that those suggest.
 
@@ -84,6 +86,7 @@ def cross_validate(
         folds=len(scored.folds),
         rejected_share=rejected_share(examples),
         spoilt={i for i, example in enumerate(tested) if example in spoilt},
+        prior=prior,
     )
     decoded = [setup.classes[decoded_class(probabilities)] for probabilities in outputs]
     mistaken = {e for e, label in zip(tested, decoded, strict=True) if label != e.label}

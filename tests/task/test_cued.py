@@ -22,7 +22,8 @@ LEFT, RIGHT, EVEN = np.array([1.0, 0]), np.array([0, 1.0]), np.array([0.5, 0.5])
 
 def make_task(*overrides, runs=1, feedback=True, classes=CLASSES, seed=0, given=False):
     settings = load_settings(None, overrides)
-    model = SimpleNamespace(info=SimpleNamespace(thresholds=dict.fromkeys(classes, 0.7)))
+    info = SimpleNamespace(thresholds=dict.fromkeys(classes, 0.7), settings=settings.decoder)
+    model = SimpleNamespace(info=info)
     context = TaskContext(
         settings=settings,
         classes=classes,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 from sklearn.metrics import cohen_kappa_score
 
-from bci_online.task.evidence import propose_thresholds
+from bci_online.task.evidence.smoothing import propose_thresholds
 from bci_online.task.scoring import metrics
 from bci_online.task.scoring.cued import score
 

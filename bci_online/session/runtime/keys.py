@@ -3,7 +3,7 @@
 from bci_online.display.view import ARROWS, QUIT_KEYS, directions
 from bci_online.task.base import Task
 from bci_online.task.events import Ending, Event, EventKind, Hold
-from bci_online.task.evidence import STEP
+from bci_online.task.evidence.base import STEP
 
 RAISE_KEYS = ("+", "=", "[+]")
 LOWER_KEYS = ("-", "[-]")

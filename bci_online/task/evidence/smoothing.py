@@ -1,37 +1,22 @@
-"""Evidence accumulation, and the thresholds at which it becomes a command."""
+"""The smoothing rule of Racz et al. 2024, and its thresholds."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from bci_online.arrays import Floats
+from bci_online.task.evidence.base import EASY_LIMIT, STEP, TIMEOUT_SHARE, Evidence
 
 MAX_THRESHOLD = 0.9
 # Thresholds stay this far above even odds, so that no command fires on the first few windows.
 MARGIN = 0.1
-STEP = 0.02
-# A threshold is within reach if no more than this share of its trials fall short of it.
-TIMEOUT_SHARE = 0.2
-EASY_LIMIT = 0.8
 
 
-class Evidence:
-    """The smoothed probabilities of one trial: P <- (1 - gain) P + gain p, from even odds."""
+class SmoothedEvidence(Evidence):
+    """The smoothed probabilities: P <- (1 - gain) P + gain p."""
 
-    def __init__(self, n_classes: int, gain: float) -> None:
-        self.value = np.full(n_classes, 1 / n_classes)
-        self.peak = self.value
-        self._gain = gain
-
-    def add(self, probabilities: Floats) -> None:
-        self.value = (1 - self._gain) * self.value + self._gain * probabilities
-        self.peak = np.maximum(self.peak, self.value)
-
-    def crossed(self, thresholds: Floats) -> int | None:
-        """The class that is furthest past its threshold, if any is."""
-        excess = self.value - thresholds
-        best = int(excess.argmax())
-        return best if excess[best] >= 0 else None
+    def _next_value(self, probabilities: Floats) -> Floats:
+        return np.asarray((1 - self._gain) * self.value + self._gain * probabilities)
 
 
 def propose_thresholds(cued: Sequence[int], peaks: Floats, wrong_rate: float) -> Floats:

@@ -1,0 +1,1 @@
+"""How the windows of a trial become a command, and what the bar shows of that."""
