@@ -192,8 +192,7 @@ class _Collector:
 
     def _take_trials(self, recording: Recording) -> None:
         stride = training_stride(recording.trials, recording.sfreq, len(self.eeg), self._settings)
-        prior_info = prior.info if prior else None
-    with threads_for(len(self.eeg), self._settings) as threads:
+        with threads_for(len(self.eeg), self._settings) as threads:
             finding_faults = threads.submit(find_faults, recording, self.eeg)
             played = play(recording, self.eeg, self.eog, self._settings, stride)
             faults = finding_faults.result()
