@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bci_online.session.runtime.run import SessionRequest
     from bci_online.settings import Settings
 
+PRESET = "coadaptive"
 FITTER = "calibration.refit"
 
 

@@ -24,6 +24,7 @@ class RefittingFeed:
         self._parts = (*refits.earlier_parts, folder)
         self._folder = folder
         self._live = live
+        self._stops_for_refit = refits.waits or not live
         self._due: TrialState | None = None  # the last trial of a run that awaits its refit
         self._ordered_run = 0
         self._waiting = False
@@ -37,7 +38,7 @@ class RefittingFeed:
         self._order_refit()
         if not self._waiting:
             return self._feed.get(timeout)
-        if not self._live:
+        if self._stops_for_refit:
             return self._take_result(timeout)
         event = self._take_result(0) if self._between_trials() else self._tell_if_late()
         return event or self._feed.get(timeout)

@@ -54,6 +54,7 @@ class Refits:
 
     fitter: Fitter
     earlier_parts: tuple[Path, ...] = ()  # of a visit that was resumed
+    waits: bool = False  # the source can be kept waiting, as a simulated one can
 
 
 def fit_now(fitter: Fitter, job: RefitJob) -> RefitResult:

@@ -1,4 +1,4 @@
-"""The two halves of the demo: a simulated user calibrates, then returns on another day."""
+"""The demo: a simulated user has feedback at once, or calibrates and returns on another day."""
 
 import uuid
 from collections.abc import Sequence
@@ -9,10 +9,11 @@ from bci_online.decoding.model.model import Model
 from bci_online.display.screens import Screens
 from bci_online.lsl.discovery import Finder
 from bci_online.recordings import ReadOptions
+from bci_online.session.coadaptation.jobs import Refits
 from bci_online.session.paradigms.base import with_changes
 from bci_online.session.runtime.run import SessionRequest
 from bci_online.session.workflows.live import run_live
-from bci_online.settings import load_settings
+from bci_online.settings import Settings
 from bci_online.simulation.lsl_amplifier import SimulatedAmplifier
 from bci_online.simulation.user import SimulatedUser
 
@@ -24,21 +25,38 @@ TIMING = (
     " fixation_seconds: 0.75, cue_seconds: 1, guide_seconds: 4, feedback_seconds: 4,"
     " result_seconds: 0.75, rest_seconds: 0.75, rest_jitter_seconds: 0.25}"
 )
+# Two runs, with a break that is long enough for a refit.
+COADAPTIVE_RUNS = ("task.online_runs=2", "task.break_seconds=5")
+
+
+def demo_overrides(overrides: Sequence[str], *, coadaptive: bool) -> list[str]:
+    """The user's overrides, between the demo's timing and the outputs that it needs."""
+    timing = [TIMING, *COADAPTIVE_RUNS] if coadaptive else [TIMING]
+    # A name of its own, so that no real device and no other demo listens by mistake.
+    name = f"bci-online-demo-{uuid.uuid4().hex[:6]}"
+    return [*timing, *overrides, f"outputs.name={name}", "outputs.lsl=true"]
 
 
 class Demo:
-    """A calibration and a feedback session of the simulated user, over real LSL."""
+    """Sessions of the simulated user, over real LSL. Its settings come from `demo_overrides`."""
 
-    def __init__(
-        self, out: Path, finder: Finder, *, config: str | None, overrides: Sequence[str], seed: int
-    ) -> None:
+    def __init__(self, out: Path, finder: Finder, settings: Settings, seed: int) -> None:
+        self.settings = settings
         self._out = out
         self._finder = finder
         self._seed = seed
-        # A name of its own, so that no real device and no other demo listens by mistake.
-        self._name = f"bci-online-demo-{uuid.uuid4().hex[:6]}"
-        own = [TIMING, *overrides, f"outputs.name={self._name}", "outputs.lsl=true"]
-        self.settings = load_settings(config, own)
+        self._name = settings.outputs.name
+
+    def coadapt(
+        self, pool: Model, refits: Refits | None, screens: Screens
+    ) -> tuple[dict[str, Any], SessionRequest]:
+        """Run feedback from the first trial. Return its summary and its request."""
+        screens.say(
+            "A SIMULATED user has feedback at once, from the built-in decoder. It is refitted on "
+            "their trials in the break."
+        )
+        request = SessionRequest(self._out, self.settings, pool, seed=self._seed, refits=refits)
+        return self._run(request, screens, day=0, speed=1.0), request
 
     def record(self, screens: Screens) -> tuple[dict[str, Any], SessionRequest]:
         """Run the calibration. Return its summary and its request."""
