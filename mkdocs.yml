@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Using it:
       - session.md
+      - coadaptive.md
       - reports.md
       - amplifier.md
       - outputs.md
