@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from bci_online import progress
 from bci_online.cli.console import warn
 from bci_online.cli.options import Trust, Unblind
 
@@ -60,10 +61,13 @@ def _report_folder(folder: Path, out: Path | None, trust: Sequence[str], *, unbl
         warn(written.notices)
         print(written.text)
         print(f"Saved {written.table}")
-    elif blind and not unblind:
-        print(write_blind_page(parts, page))
     else:
-        print(describe_session(write_session_page(parts, page, trust)))
+        with progress.report("Writing the report"):
+            if blind and not unblind:
+                text = write_blind_page(parts, page)
+            else:
+                text = describe_session(write_session_page(parts, page, trust))
+        print(text)
     print(f"Saved {page}")
 
 

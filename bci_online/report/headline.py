@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
+from bci_online.session.runtime.messages import training_data_warning
 from bci_online.task.trial_state import SCORED
 from bci_online.wording import counted
 
@@ -23,6 +24,7 @@ class Headline(NamedTuple):
     control_group: str  # a caution that the feedback was sham or absent
     verdict: str
     outcomes: str
+    training_data: str  # a caution that the model has learnt from what was replayed
 
 
 def headline(summary: Mapping[str, Any]) -> Headline:
@@ -33,7 +35,13 @@ def headline(summary: Mapping[str, Any]) -> Headline:
     # In self-paced use a cue that passes with no command is no timeout of a trial.
     outcomes = "" if "self_paced" in scores else describe_outcomes(scores)
     control_group = _UNSEEN.get(summary.get("feedback_mode", "real"), "")
-    return Headline(control_group if verdict or outcomes else "", verdict or "", outcomes)
+    learnt_from = ", ".join(summary["tested_on_training_data"])
+    return Headline(
+        control_group=control_group if verdict or outcomes else "",
+        verdict=verdict or "",
+        outcomes=outcomes,
+        training_data=training_data_warning(learnt_from) if learnt_from else "",
+    )
 
 
 def describe_outcomes(scores: Mapping[str, Any]) -> str:

@@ -52,8 +52,8 @@ def write_session_page(
         decoder = _decoder(folders[0].path / MODEL, trust, notices)
         if (last.path / PERSONAL).is_file():
             personal = _decoder(last.path / PERSONAL, trust, notices)
-    warnings = list(map(training_data_warning, summary["tested_on_training_data"]))
-    warnings += summary["warnings"]
+    said_above = list(map(training_data_warning, summary["tested_on_training_data"]))
+    said_above += summary["warnings"]
     paradigm = paradigm_for_reading(manifest.paradigm)
     scores = summary["scores"]
     with plugin_failures(manifest.paradigm, paradigm):
@@ -64,8 +64,7 @@ def write_session_page(
         "session.html",
         manifest=manifest,
         summary=summary,
-        warnings=warnings,
-        notices=notices + [text for text in summary["notices"] if text not in warnings],
+        notices=notices + [text for text in summary["notices"] if text not in said_above],
         scores=rows,
         headline=headline(summary),
         erd=erd_section(parts) if any(part.usable_trials() for part in parts) else None,

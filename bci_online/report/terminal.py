@@ -11,7 +11,6 @@ from bci_online.report.class_topography import strongest_channel_warning
 from bci_online.report.headline import headline
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
-from bci_online.session.runtime.messages import training_data_warning
 from bci_online.task.scoring.metrics import chance_level
 from bci_online.wording import counted
 
@@ -125,6 +124,5 @@ def describe_session(summary: Mapping[str, Any]) -> str:
     lines = [SIMULATED] if summary["simulated"] else []
     lines += filter(None, headline(summary))
     lines.append(aligned(rows))
-    lines += map(training_data_warning, summary["tested_on_training_data"])
     lines += summary.get("warnings", [])
     return "\n".join(lines)

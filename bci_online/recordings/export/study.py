@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+from bci_online import progress
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError
 from bci_online.recordings.export.bids import bids_label, bids_path, export_bids, require_bids_extra
@@ -56,16 +57,10 @@ def export_study(
     hidden = study.blind and not unblind
     done = StudyExport(root, notices=list(study.notices))
     labels = _labels(study, root)
-    for opened in study.visits:
-        label = labels[_folder(opened)]
-        for part in opened.parts:
-            try:
-                scan = _add_recording(opened, part, label, options, done)
-            except InputError as error:
-                done.notices.append(f"{part.path} is left out. {error}")
-                continue
-            _describe_scan(scan, part, root, hidden=hidden)
-            _describe_person(opened, label, root, hidden=hidden)
+    with progress.report("Exporting the visits", len(study.visits)) as work:
+        for opened in study.visits:
+            _add_visit(opened, labels[_folder(opened)], options, done, hidden=hidden)
+            work.advance()
     if not done.written and not done.present:
         raise InputError(" ".join(["Nothing could be exported.", *done.notices[-1:]]))
     if hidden:
@@ -109,6 +104,19 @@ def _free_label(wanted: str, taken: set[str]) -> str:
 def _folder(opened: OpenedVisit) -> str:
     """The name of the person's folder, as a cell."""
     return plain_text(opened.visit.path.parent.name)
+
+
+def _add_visit(
+    opened: OpenedVisit, label: str, options: ReadOptions, done: StudyExport, *, hidden: bool
+) -> None:
+    for part in opened.parts:
+        try:
+            header = _add_recording(opened, part, label, options, done)
+        except InputError as error:
+            done.notices.append(f"{part.path} is left out. {error}")
+        else:
+            _describe_scan(header, part, done.root, hidden=hidden)
+            _describe_person(opened, label, done.root, hidden=hidden)
 
 
 def _add_recording(

@@ -9,6 +9,7 @@ from urllib.parse import quote
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bci_online import progress
 from bci_online.analysis.tables import write_csv
 from bci_online.recordings.session_folder.survey import Survey
 from bci_online.report.blind import BLIND, file_name
@@ -47,7 +48,8 @@ def write_study_report(
     `unblinded` shows all of a blind study, in files with names of their own.
     """
     blind = not unblinded and study.blind
-    table = study_table(study, page.parent / _CACHE, blind=blind)
+    with progress.report("Reading the visits"):
+        table = study_table(study, page.parent / _CACHE, blind=blind)
     rows = table.rows
     table_file = page.with_name(file_name("sessions.csv", unblinded=unblinded))
     write_csv(table_file, rows)
@@ -59,23 +61,24 @@ def write_study_report(
     cells = rows.astype(object).where(rows.notna(), None).assign(link=links)
     conditions = sorted(set(rows.condition.astype(object).fillna(NO_CONDITION)))
     overview = _overview(rows)
-    write_page(
-        page,
-        "study.html",
-        simulated=study.simulated,
-        blind=BLIND if blind else None,
-        overview=overview,
-        limits=[] if blind else limits(rows),
-        notices=notices,
-        people=_by_person(cells.to_dict("records")),
-        days=range(1, rows.day.max() + 1),
-        has_conditions=rows.condition.notna().any(),
-        learning=_learning_figures(rows, conditions),
-        widths=_width_figures(rows, conditions),
-        width_error=rows.width_error.median(),
-        width_seconds=width.SECONDS,
-        table_file=table_file.name,
-    )
+    with progress.report("Writing the report"):
+        write_page(
+            page,
+            "study.html",
+            simulated=study.simulated,
+            blind=BLIND if blind else None,
+            overview=overview,
+            limits=[] if blind else limits(rows),
+            notices=notices,
+            people=_by_person(cells.to_dict("records")),
+            days=range(1, rows.day.max() + 1),
+            has_conditions=rows.condition.notna().any(),
+            learning=_learning_figures(rows, conditions),
+            widths=_width_figures(rows, conditions),
+            width_error=rows.width_error.median(),
+            width_seconds=width.SECONDS,
+            table_file=table_file.name,
+        )
     lines = [SIMULATED if study.simulated else "", overview, BLIND if blind else ""]
     return StudyReport(page, table_file, "\n".join(filter(None, lines)), notices)
 
