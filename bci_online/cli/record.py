@@ -38,7 +38,7 @@ def record(
     compile_in_background()
 
     from bci_online.session.runtime.run import SessionRequest
-    from bci_online.session.workflows.live import run_live
+    from bci_online.session.workflows.briefing import run_briefed
     from bci_online.settings import load_settings
 
     overrides = live.with_flags(overrides, fullscreen=fullscreen, trials=trials, classes=classes)
@@ -50,5 +50,5 @@ def record(
     with live.open_screens(
         settings, "calibration", headless=headless, operator=operator
     ) as screens:
-        summary = run_live(request, finder, screens, options, split_names(channels))
+        summary = run_briefed(request, finder, screens, options, split_names(channels))
     live.conclude(summary, request)

@@ -45,7 +45,7 @@ def run(
 
     from bci_online.session.paradigms.choice import load_paradigm, paradigm_name
     from bci_online.session.runtime.run import SessionRequest
-    from bci_online.session.workflows.live import run_live
+    from bci_online.session.workflows.briefing import run_briefed
 
     overrides = live.with_flags(
         overrides, fullscreen=fullscreen, trials=trials, self_paced=self_paced
@@ -68,5 +68,5 @@ def run(
         )
         screens = live.open_screens(settings, "feedback", headless=headless, operator=operator)
         with screens:
-            summary = run_live(request, finder, screens, options)
+            summary = run_briefed(request, finder, screens, options)
         live.conclude(summary, request)

@@ -1,5 +1,6 @@
 """All that a session shows and every key that it hears, whichever screens there are."""
 
+import contextlib
 import sys
 import threading
 import time
@@ -111,6 +112,10 @@ class Screens:
         return "operator" in self._windows
 
     @property
+    def has_participant(self) -> bool:
+        return "participant" in self._windows
+
+    @property
     def frozen(self) -> bool:
         """Whether the participant's window has stopped drawing."""
         return "participant" in self._windows and self._windows["participant"].frozen
@@ -137,6 +142,15 @@ class Screens:
             self._terminal.view = replace(view, text=view.status)
         else:
             self._terminal.view = None
+
+    @contextlib.contextmanager
+    def practice(self) -> Iterator[None]:
+        """Mark all that is shown meanwhile as practice."""
+        self.practising = True
+        try:
+            yield
+        finally:
+            self.practising = False
 
     def refresh(self) -> None:
         """Send the operator the present view again, with the newest signal and progress."""

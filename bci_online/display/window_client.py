@@ -20,6 +20,7 @@ from bci_online.errors import InputError
 OPEN_SECONDS = 20.0
 CLOSE_SECONDS = 1.0
 FROZEN_SECONDS = 2.0
+CONSOLE_PAUSE_SECONDS = 0.03  # between views, which matters only faster than real time
 CONSOLE_NICENESS = 5
 
 
@@ -107,6 +108,8 @@ class WindowClient:
                     return
                 pipe.write(line.encode() + b"\n")
                 pipe.flush()
+                if not self._options.is_participant:
+                    time.sleep(CONSOLE_PAUSE_SECONDS)
 
     def _read_messages(self) -> None:
         assert self.process.stdout

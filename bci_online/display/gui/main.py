@@ -21,7 +21,7 @@ from bci_online.display.view import View, WindowOptions, view_from_json
 from bci_online.errors import InputError
 from bci_online.plugins import describe_error
 
-OPERATOR_FPS = 20
+OPERATOR_FPS = 10
 FALLBACK_FPS = 60
 KEPT_VIEWS = 512
 HEARTBEAT_SECONDS = 0.25
@@ -123,6 +123,7 @@ def main(options: WindowOptions) -> None:
     pen, bold = _pens(options)
     if options.is_participant:
         _send(lacking={name: pen.lacks(text) for name, text in options.texts.items()})
+        pen.measure("".join(sorted(set("".join(options.texts.values())))), 1)  # load the fonts now
         screen = ParticipantScreen(pen, bold, options.displays)
         rate = pygame.display.get_current_refresh_rate() or FALLBACK_FPS
     else:

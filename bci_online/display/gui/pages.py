@@ -42,6 +42,8 @@ class PageDisplay(Display):
 
 
 def _draw_dots(surface: pygame.Surface, page: Page) -> None:
+    if page.pages == 1:
+        return
     spacing = 0.035 * unit_of(surface)
     for number in range(1, page.pages + 1):
         x = surface.width / 2 + (number - (page.pages + 1) / 2) * spacing

@@ -33,14 +33,14 @@ def draw_band(
 
 def draw_ring(surface: pygame.Surface, centre: Vector2, radius: float, share: float) -> None:
     """Draw a ring, with `share` of it lit clockwise from the top."""
-    large = pygame.Surface([max(1, round(2 * radius)) * SMOOTHING] * 2)
-    large.fill(BACKGROUND)
+    large = pygame.Surface([max(1, round(2 * radius)) * SMOOTHING] * 2, pygame.SRCALPHA)
+    large.fill((*BACKGROUND, 0))
     outer = large.width / 2
     middle = Vector2(outer, outer)
     pygame.draw.circle(large, TRACK, middle, outer)
     arc = [middle + Vector2(0, -outer).rotate(degrees) for degrees in range(round(360 * share) + 1)]
     if len(arc) > 1:
         pygame.draw.polygon(large, BLUE, [middle, *arc])
-    pygame.draw.circle(large, BACKGROUND, middle, 0.88 * outer)
+    pygame.draw.circle(large, (*BACKGROUND, 0), middle, 0.88 * outer)
     ring = pygame.transform.smoothscale_by(large, 1 / SMOOTHING)
     surface.blit(ring, ring.get_rect(center=centre))

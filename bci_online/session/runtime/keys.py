@@ -17,7 +17,7 @@ def key_hints(task: Task) -> list[tuple[str, str]]:
     if task.schedule.runs:
         hints.append(("R", "repeat run"))
     if task.thresholds is not None:
-        hints.append(("+ \u2212", "thresholds"))
+        hints.append(("+ \u2013", "thresholds"))
     if task.thresholds is not None and task.shows_cues:
         hints += [("Arrow", "raise one"), ("Shift+arrow", "lower one")]
     return [*hints, ("F", "full screen"), ("Q", "quit")]

@@ -44,7 +44,7 @@ def run_live(
         source = amplifier.source
         playback = amplifier.device.playback or Playback()
         paradigm = request.paradigm
-        markers = _markers_to_follow(paradigm, options, playback)
+        markers = markers_to_follow(paradigm, options, playback)
         classes = tuple(options.events) or playback.classes or request.settings.task.classes
         if request.model:
             model = request.model.for_classes(classes)
@@ -74,7 +74,7 @@ def run_live(
         return run_session(request, manifest, screens, acquire, notices)
 
 
-def _markers_to_follow(paradigm: Paradigm, options: ReadOptions, playback: Playback) -> str | None:
+def markers_to_follow(paradigm: Paradigm, options: ReadOptions, playback: Playback) -> str | None:
     """The name of the marker stream that gives the cues, or None if we give them."""
     if options.markers:
         return options.markers

@@ -32,7 +32,7 @@ def draw_charts(canvas: Canvas, area: FRect, history: ViewHistory) -> None:
     if view.thresholds:
         note = f"dashes are thresholds, {note}"
     inside = canvas.panel(area, "Decoder", note)
-    take_bottom(inside, 0.9 * line)
+    take_bottom(inside, 1.1 * line)
     take_left(inside, 2.5 * line)
     take_right(inside, max(canvas.width(f"{c} 0.00", SMALL) for c in view.classes) + 0.5 * line)
     time_axis.name_trials(canvas, take_top(inside, 1.1 * line), CHART_SECONDS, history.trials())

@@ -15,6 +15,7 @@ from bci_online.wording import counted
 
 OUTLINE = (74, 85, 100)
 LARGEST_RADIUS = 0.95  # of an electrode, in lines
+FULL_CAP = 40  # electrodes
 SMALLEST_NAME = 7.5  # pixels
 
 
@@ -52,18 +53,22 @@ def _draw_panel(canvas: Canvas, electrodes: Sequence[Electrode]) -> None:
             canvas.fit(text, SMALL, take_bottom(inside, canvas.line), GREY, "center")
         shown = [electrode for electrode in electrodes if electrode.position]
         places = _draw_head(canvas, inside, [Vector2(e.position or 0) for e in shown])
-    distances = [a.distance_to(b) for a, b in itertools.combinations(places, 2) if a != b]
-    # The outer rows of a full cap crowd together. A few may touch, so that all stay readable.
-    spacing = sorted(distances)[len(places) // 8] if distances else math.inf
-    radius = min(LARGEST_RADIUS * canvas.line, 0.47 * spacing, 0.1 * min(inside.size))
+    radius = min(LARGEST_RADIUS * canvas.line, 0.48 * _spacing(places), 0.1 * min(inside.size))
     for electrode, at in sorted(zip(shown, places, strict=True), key=lambda p: p[0].is_faulty):
         _draw_electrode(canvas, electrode, at, radius)
+
+
+def _spacing(places: Sequence[Vector2]) -> float:
+    """The distance between neighbours. A full cap's outer rows crowd together, and may touch."""
+    distances = sorted(a.distance_to(b) for a, b in itertools.combinations(places, 2) if a != b)
+    touching = len(places) // 8 if len(places) > FULL_CAP else 0
+    return distances[touching] if len(distances) > touching else math.inf
 
 
 def _draw_head(canvas: Canvas, area: FRect, positions: Sequence[Vector2]) -> list[Vector2]:
     """Draw the head from above, with the nose up. Return where the positions lie on it."""
     radius = min(area.width / 2.2, area.height / 2.16)
-    centre = Vector2(area.center) + (0, 0.04 * radius)  # noqa: RUF005
+    centre = Vector2(area.centerx, area.centery + 0.04 * radius)
     nose = [centre + radius * Vector2(p) for p in ((-0.11, -0.98), (0, -1.11), (0.11, -0.98))]
     pygame.draw.aalines(canvas.surface, OUTLINE, False, nose)
     for side in (-1, 1):
@@ -72,7 +77,7 @@ def _draw_head(canvas: Canvas, area: FRect, positions: Sequence[Vector2]) -> lis
     pygame.draw.aacircle(canvas.surface, PANEL, centre, radius)
     pygame.draw.aacircle(canvas.surface, OUTLINE, centre, radius, 1)
     farthest = max([0.8, *(position.length() for position in positions)])
-    scale = 0.88 * radius / farthest
+    scale = 0.87 * radius / farthest
     return [centre + scale * Vector2(position.x, -position.y) for position in positions]
 
 
@@ -99,7 +104,7 @@ def _draw_electrode(canvas: Canvas, electrode: Electrode, at: Vector2, radius: f
     else:
         pygame.draw.aacircle(canvas.surface, TRACK, at, radius, 1)
         ink = GREY
-    size = 1.15 * radius
+    size = 1.25 * radius
     size *= min(1.0, 1.8 * radius / max(1, canvas.bold.measure(electrode.name, size).width))
     if size >= SMALLEST_NAME:
         canvas.bold.write(canvas.surface, electrode.name, size, ink, center=(at.x, at.y))

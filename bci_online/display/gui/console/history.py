@@ -12,11 +12,11 @@ from bci_online.display.console_data import Electrode, Signal
 from bci_online.display.view import View
 
 TRACE_SECONDS = 8
-CHART_SECONDS = 30
+CHART_SECONDS = 20
 KEPT_VIEWS = 2000
 SILENT_SECONDS = 2.0
 ROW_MICROVOLTS = (10, 20, 50, 100, 200, 500)
-ROW_IN_DEVIATIONS = 6  # the usual distance between two traces, in their standard deviations
+ROW_IN_DEVIATIONS = 8  # the usual distance between two traces, in their standard deviations
 RESCALE_RATIO = 2.0  # the scale stays until it is this far from the best
 
 

@@ -13,6 +13,7 @@ from bci_online.display.gui.style import LIGHT
 GRID = (42, 50, 61)
 TRIAL_SHADE = (36, 44, 55)
 TICK_SECONDS = (1, 2, 4, 5, 10, 15, 30)
+NAME_SIZES = (SMALL, 0.7)
 TICK_LINES = 3.2  # the least distance between ticks
 
 
@@ -28,9 +29,9 @@ def draw_time_axis(canvas: Canvas, plot: FRect, seconds: int, *, labelled: bool 
     for age in range(0, seconds + 1, step):
         x = x_of(plot, age, seconds)
         pygame.draw.line(canvas.surface, GRID, (x, plot.top), (x, plot.bottom))
-        below = (x, plot.bottom + 0.1 * canvas.line)
+        below = (x, plot.bottom + 0.25 * canvas.line)
         if labelled and age:
-            canvas.label(f"\u2212{age} s", midtop=below)
+            canvas.label(f"\u2013{age} s", midtop=below)
         elif labelled:
             canvas.label("now", topright=below)
 
@@ -44,11 +45,12 @@ def name_trials(canvas: Canvas, strip: FRect, seconds: int, trials: Sequence[Tri
     """Write each trial's class and outcome in a strip above a plot, where there is room."""
     shade_trials(canvas, strip, seconds, trials)
     for trial in trials:
-        room = _extent(strip, seconds, trial).inflate(-0.5 * canvas.line, 0)
-        if trial.outcome and room.width > 0.8 * canvas.line:
-            draw_badge(canvas, trial.outcome, 0.8, midright=room.midright)
-        if room.width > canvas.width(trial.label, SMALL) + canvas.line:
-            canvas.text(trial.label, SMALL, LIGHT, midleft=room.midleft)
+        room = _extent(strip, seconds, trial).inflate(-0.3 * canvas.line, 0)
+        if trial.outcome and room.width > 0.7 * canvas.line:
+            badge = draw_badge(canvas, trial.outcome, 0.75, midright=room.midright)
+            room.width -= badge.width + 1
+        if sizes := [size for size in NAME_SIZES if canvas.width(trial.label, size) <= room.width]:
+            canvas.text(trial.label, max(sizes), LIGHT, midleft=room.midleft)
 
 
 def _extent(plot: FRect, seconds: int, trial: TrialSpan) -> FRect:

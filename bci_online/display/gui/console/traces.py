@@ -14,11 +14,10 @@ from bci_online.display.gui.console.canvas import (
     Canvas,
     take_bottom,
     take_left,
-    take_right,
     take_top,
 )
 from bci_online.display.gui.console.history import TRACE_SECONDS, SignalHistory, TrialSpan
-from bci_online.display.gui.style import GREY, LIGHT, ORANGE, Colour
+from bci_online.display.gui.style import LIGHT, ORANGE, Colour
 
 TRACE = (142, 196, 226)
 DIMMED = (84, 94, 107)
@@ -41,7 +40,7 @@ def draw_traces(
     low, high = signal.band
     note = f"{low:g}\u2013{high:g} Hz, {signal.row_microvolts} \u00b5V between rows"
     inside = canvas.panel(area, "EEG (no signal now)" if signal.is_silent else "EEG", note)
-    take_bottom(inside, 0.9 * canvas.line)
+    take_bottom(inside, 1.1 * canvas.line)
     count = len(signal.electrodes)
     needed = math.ceil(count * LOWEST_ROW * canvas.line / max(1, inside.height - canvas.line))
     columns = max(1, min(needed, count, int(inside.width / (NARROWEST_COLUMN * canvas.line))))
@@ -55,7 +54,7 @@ def draw_traces(
 
 
 class _Column:
-    """Some electrodes, one below the other: names on the left, and any faults on the right."""
+    """Some electrodes, one below the other: with their names and any faults on the left."""
 
     def __init__(
         self, canvas: Canvas, area: FRect, signal: SignalHistory, first: int, rows: int
@@ -72,10 +71,10 @@ class _Column:
         canvas = self._canvas
         plot = self._plot
         pad = 0.3 * canvas.line
+        faults = [canvas.width(e.state, self._size) for e in self._electrodes if e.is_faulty]
+        states = take_left(plot, max(faults), pad) if faults else None
         widest = max(canvas.width(electrode.name, self._size) for electrode in self._electrodes)
         names = take_left(plot, min(widest, WIDEST_NAME * canvas.line), pad)
-        faults = [canvas.width(e.state, self._size) for e in self._electrodes if e.is_faulty]
-        states = take_right(plot, max(faults), pad) if faults else None
         if trials is not None:
             time_axis.name_trials(canvas, take_top(plot, canvas.line), seconds, trials)
             time_axis.shade_trials(canvas, plot, seconds, trials)
@@ -83,12 +82,14 @@ class _Column:
         self._draw_lines(seconds)
         for row in self._labelled_rows():
             electrode = self._electrodes[row]
-            colour = self._colour(electrode, LIGHT)
+            colour = ORANGE if electrode.is_faulty else LIGHT
             box = FRect(0, 0, names.width, self._size * canvas.line)
             box.midleft = (names.left, self._middle(row))
             canvas.fit(electrode.name, self._size, box, colour, "midright")
             if states and electrode.is_faulty:
-                canvas.text(electrode.state, self._size, colour, midleft=(states.left, box.centery))
+                canvas.text(
+                    electrode.state, self._size, colour, midright=(states.right, box.centery)
+                )
 
     def _middle(self, row: int) -> float:
         return self._plot.top + (row + 0.5) * self._plot.height / self._rows
@@ -114,13 +115,10 @@ class _Column:
         swings = np.clip(points / signal.row_microvolts, -SWING, SWING) * plot.height / self._rows
         for row, electrode in enumerate(self._electrodes):
             ys = np.clip(self._middle(row) - swings[:, row], plot.top, plot.bottom).tolist()
-            colour = DIMMED if signal.is_silent else self._colour(electrode, TRACE)
+            colour = self._colour_of(electrode)
             pygame.draw.aalines(self._canvas.surface, colour, False, list(zip(xs, ys, strict=True)))
 
-    @staticmethod
-    def _colour(electrode: Electrode, usual: Colour) -> Colour:
-        if electrode.is_faulty:
-            return ORANGE
-        if electrode.state == UNUSED:
-            return GREY if usual == LIGHT else DIMMED
-        return usual
+    def _colour_of(self, electrode: Electrode) -> Colour:
+        if self._signal.is_silent or electrode.state == UNUSED:
+            return DIMMED
+        return ORANGE if electrode.is_faulty else TRACE
