@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from bci_online import progress
 from bci_online.cli.console import warn
 from bci_online.cli.options import Trust, Unblind
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.recordings.session_folder.reader import SessionFolder
+    from bci_online.recordings.session_folder.survey import Survey
 
 
 def report(
@@ -42,33 +47,60 @@ def _report_model(file: Path, out: Path | None, trust: Sequence[str]) -> None:
 
 
 def _report_folder(folder: Path, out: Path | None, trust: Sequence[str], *, unblind: bool) -> None:
-    from bci_online.recordings.session_folder.reader import find_sessions
     from bci_online.recordings.session_folder.survey import is_blind, survey
-    from bci_online.report.blind import file_name, write_blind_page
-    from bci_online.report.session import write_session_page
-    from bci_online.report.terminal import describe_session
+    from bci_online.report.blind import file_name
 
     study = survey(folder)
-    parts = [] if study else find_sessions(folder)
+    parts = [] if study else _sessions_in(folder)
     blind = study.blind if study else is_blind(parts)
     unblinded = blind and unblind
     name = file_name("report.html", unblinded=unblinded)
     page = _page(out, name) if out else folder / name
     if study:
-        from bci_online.report.study.page import write_study_report
-
-        written = write_study_report(study, page, unblinded=unblinded, trust=trust)
-        warn(written.notices)
-        print(written.text)
-        print(f"Saved {written.table}")
+        _report_study(study, page, trust, unblinded=unblinded)
     else:
-        with progress.report("Writing the report"):
-            if blind and not unblind:
-                text = write_blind_page(parts, page)
-            else:
-                text = describe_session(write_session_page(parts, page, trust))
-        print(text)
+        _report_session(folder, parts, page, trust, blind=blind and not unblind)
     print(f"Saved {page}")
+
+
+def _report_study(study: "Survey", page: Path, trust: Sequence[str], *, unblinded: bool) -> None:
+    from bci_online.report.study.page import write_study_report
+
+    written = write_study_report(study, page, unblinded=unblinded, trust=trust)
+    warn(written.notices)
+    print(written.text)
+    print(f"Saved {written.table}")
+
+
+def _report_session(
+    folder: Path, parts: list["SessionFolder"], page: Path, trust: Sequence[str], *, blind: bool
+) -> None:
+    with progress.report("Writing the report"):
+        from bci_online.recordings.session_folder.survey import survey_visit
+        from bci_online.report.blind import write_blind_page
+        from bci_online.report.session import write_session_page
+        from bci_online.report.terminal import describe_session
+
+        visit = survey_visit(folder)
+        faults = visit.notices if visit else []
+        if blind:
+            text = write_blind_page(parts, page)
+        else:
+            text = describe_session(write_session_page(parts, page, trust, faults))
+    warn(faults)
+    print(text)
+
+
+def _sessions_in(folder: Path) -> list["SessionFolder"]:
+    from bci_online.recordings.session_folder.files import MANIFEST, is_session
+    from bci_online.recordings.session_folder.reader import find_sessions
+
+    if folder.is_dir() and not is_session(folder) and not any(folder.glob(f"*/{MANIFEST}")):
+        raise InputError(
+            f"{folder} is no session folder, and holds no visit. Give the --out folder of "
+            "`session`, `demo`, `record`, `run` or `replay`."
+        )
+    return find_sessions(folder)
 
 
 def _page(out: Path, name: str) -> Path:

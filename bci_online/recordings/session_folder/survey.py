@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.recordings.session_folder.files import CONFIG
+from bci_online.recordings.session_folder.files import CONFIG, MANIFEST, is_session
 from bci_online.recordings.session_folder.reader import SessionFolder
 from bci_online.recordings.session_folder.visits import Visit, list_visits
 from bci_online.settings import load_settings
@@ -87,6 +87,9 @@ def open_visit(visit: Visit) -> OpenedVisit:
     parts = []
     faults = {}
     for folder in visit.part_folders():
+        if not is_session(folder):
+            faults[folder] = f"{folder} is left out: it has no {MANIFEST}."
+            continue
         try:
             parts.append(SessionFolder(folder))
         except InputError as error:
