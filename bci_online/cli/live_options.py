@@ -121,7 +121,10 @@ def conclude(summary: dict[str, Any], request: "SessionRequest") -> None:
     from bci_online.report.terminal import describe_session
     from bci_online.session.runtime.give_up import raise_if_given_up
 
-    print(describe_session(summary))
+    if request.settings.study.blind:
+        print("This study is blind, so no scores are shown.")
+    else:
+        print(describe_session(summary))
     save_personal_model(request)
     raise_if_given_up(summary, request.out, request.settings.stream)
     print(f"Saved {request.out}")

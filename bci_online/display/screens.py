@@ -103,6 +103,11 @@ class Screens:
                 raise InputError(no_font_message(lacking, f"display.texts.{name}"))
 
     @property
+    def view(self) -> View:
+        """What is on the screens now."""
+        return self._view
+
+    @property
     def attended(self) -> bool:
         """Whether anyone can press a key."""
         return bool(self._windows)

@@ -10,6 +10,8 @@ from bci_online.arrays import Floats
 from bci_online.decoding.decoder import Decision, Decoder
 from bci_online.decoding.model.model import Model
 from bci_online.eeg.channels.names import find_channels
+from bci_online.errors import InputError
+from bci_online.session.control.feedback import ControlFeedback
 from bci_online.task.base import Task
 from bci_online.task.events import Event, EventKind, Hold
 from bci_online.task.manifest import Manifest
@@ -37,6 +39,12 @@ class Step:
     finished: list[TrialState] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)
     values: Mapping[str, Cell] = field(default_factory=dict)  # the task's own decision columns
+    control: "Step | None" = None  # with sham feedback or none: that of the task that is shown
+
+    @property
+    def shown(self) -> "Step":
+        """The step as the participant sees it."""
+        return self.control or self
 
 
 def command_marker(command: str) -> str:
@@ -46,7 +54,8 @@ def command_marker(command: str) -> str:
 class Engine:
     """Passes packets through the decoder to the task. In calibration there is no decoder.
 
-    Live use, replay and `verify` all run this, and nothing else decides anything.
+    Live use, replay and `verify` all run this, and nothing else decides anything. `task` is
+    scored, and `shown` is on the screen. They differ only with a `control`.
     """
 
     def __init__(
@@ -55,10 +64,18 @@ class Engine:
         decoder: Decoder | None,
         task: Task,
         open_refit: OpenRefit | None = None,
+        control: ControlFeedback | None = None,
     ) -> None:
         self._open_refit = open_refit
         self.decoder = decoder
         self.task = task
+        self.shown = task
+        self._control = control
+        if control:
+            self.shown = control.task
+            task.paced_by = control.task
+        # A device that obeyed the true commands would give real feedback, and unmask the sham.
+        self.sends_commands = not (control and control.is_sham)
         source = manifest.source
         self._picks = np.array(find_channels(manifest.used_channels, source.channels, source.name))
         self._phase: Phase | None = None
@@ -81,6 +98,8 @@ class Engine:
             decision = next(iter(self.decoder.push(samples)), None)
         probabilities = decision.probabilities if decision else None
         self.task.listen(samples)
+        if self._control:
+            self._control.step(end)
         update = self.task.step(end, probabilities)
         update.finished = interrupted + update.finished
         return self._conclude(update, decision)
@@ -95,7 +114,12 @@ class Engine:
             self._dropped_until = self.sample + event.value
         elif event.kind is EventKind.REFIT:
             self._adopt_refit(event.value["run"])
-        return self._conclude(self.task.apply(event), None)
+        return self._conclude(self._apply_to_tasks(event), None)
+
+    def _apply_to_tasks(self, event: Event) -> TaskUpdate:
+        if self._control:
+            self._control.apply(event)
+        return self.task.apply(event)
 
     def _adopt_refit(self, run: int) -> None:
         if self.decoder is None or self._open_refit is None:
@@ -111,7 +135,7 @@ class Engine:
         if is_bad == was_bad:
             return []
         kind = EventKind.HOLD if is_bad else EventKind.RELEASE
-        return self.task.apply(Event(kind, Hold.BAD_SAMPLES)).finished
+        return self._apply_to_tasks(Event(kind, Hold.BAD_SAMPLES)).finished
 
     def _conclude(self, update: TaskUpdate, decision: Decision | None) -> Step:
         self._tell_decoder(update)
@@ -127,6 +151,26 @@ class Engine:
             finished=update.finished,
             markers=markers,
             values=self.task.decision_values() if decision else {},
+            control=self._step_of_control(decision),
+        )
+
+    def _step_of_control(self, decision: Decision | None) -> Step | None:
+        if self._control is None:
+            return None
+        if self.shown.upcoming != self.task.upcoming:
+            raise InputError(
+                "This task chooses its trials by their results, so it cannot hide them. Use it "
+                "with feedback.mode = real."
+            )
+        update = self._control.take_update()
+        return Step(
+            sample=self.sample,
+            phase=self.shown.phase,
+            decision=decision,
+            scored=update.scored,
+            command=update.command,
+            finished=update.finished,
+            values=self.shown.decision_values() if decision else {},
         )
 
     def _tell_decoder(self, update: TaskUpdate) -> None:
@@ -140,7 +184,7 @@ class Engine:
 
     def _markers(self, update: TaskUpdate, phase: Phase) -> list[Marker]:
         markers = []
-        if update.command:
+        if update.command and self.sends_commands:
             markers.append(Marker(command_marker(update.command), self.sample))
         for state in update.finished:
             markers.append(Marker(f"outcome/{state.outcome}", self.sample))

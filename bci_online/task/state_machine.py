@@ -38,6 +38,8 @@ class TrialMachine(ABC):
         self.active: TrialState | None = None
         self.last: TrialState | None = None
         self.upcoming: Trial | None = None
+        # With sham feedback or none: the task that the participant sees, which is stepped first.
+        self.paced_by: TrialMachine | None = None
         self._scored_in_run: list[TrialState] = []
         self._ended = False
 
@@ -90,8 +92,7 @@ class TrialMachine(ABC):
             if self.counts(sample):
                 update.scored = state
                 update.command = self._take_window(state, probabilities)
-            ends_early = state.command is not None and not self.schedule.fixed_times
-            if ends_early or self.ends_trial(sample):
+            if self._is_over(state, sample):
                 update.finished += self._finish(self._natural_outcome(state))
         self._plan()
         if self.upcoming and not self.active and sample >= self.upcoming.cue:
@@ -138,6 +139,12 @@ class TrialMachine(ABC):
                 self._ended = True
         self._plan()
         return TaskUpdate(finished=finished)
+
+    def _is_over(self, state: TrialState, sample: int) -> bool:
+        if self.paced_by:
+            return self.paced_by.last is not None and self.paced_by.last.number == state.number
+        ends_early = state.command is not None and not self.schedule.fixed_times
+        return ends_early or self.ends_trial(sample)
 
     def _phase_between_trials(self) -> Phase:
         timing = self.context.settings.task
@@ -216,7 +223,9 @@ class TrialMachine(ABC):
         if state is None:
             return []
         self.active = None
-        if state.command is not None:
+        # Whether a trial comes again must not depend on a command that the participant never saw.
+        is_unseen = self.paced_by is not None and not self.schedule.fixed_times
+        if state.command is not None and not is_unseen:
             # The command has been sent, so score the trial even if it is interrupted afterwards.
             outcome = self._natural_outcome(state)
             reason = ""

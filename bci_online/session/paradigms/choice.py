@@ -6,6 +6,7 @@ from typing import Any
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model.model import Model
 from bci_online.errors import InputError
+from bci_online.session.control.feedback import ControlFeedback
 from bci_online.session.engine import Engine, OpenRefit
 from bci_online.session.paradigms import PARADIGMS, Paradigm
 from bci_online.settings import Settings
@@ -76,7 +77,22 @@ def make_engine(
         own_cues=manifest.cues == "own",
         format_version=manifest.format_version,
     )
-    return Engine(manifest, decoder, paradigm.make_task(context), open_refit)
+    task = paradigm.make_task(context)
+    control = None
+    if model and settings.feedback.mode != "real":
+        check_feedback_mode(settings, manifest.paradigm)
+        control = ControlFeedback(paradigm.make_task, context)
+    return Engine(manifest, decoder, task, open_refit, control)
+
+
+def check_feedback_mode(settings: Settings, name: str) -> None:
+    """Refuse sham feedback, or none, in a task that has no trials to give it in."""
+    mode = settings.feedback.mode
+    if mode != "real" and not load_paradigm(name).task_class.shows_cues:
+        raise InputError(
+            f"feedback.mode = {mode} needs cued trials, and the task {name} gives no cues. Choose "
+            "another task, or real feedback."
+        )
 
 
 class _MissingParadigm(Paradigm):

@@ -15,6 +15,9 @@ from bci_online.session.engine import Step
 from bci_online.task.base import Task
 from bci_online.task.trial_state import Cell, TrialState
 
+SHOWN = "shown_"  # the start of the columns that hold what sham feedback showed
+SHOWN_OF_TRIALS = ("outcome", "command", "seconds")
+
 
 class Row(NamedTuple):
     """One row, and the name of the table that it goes to."""
@@ -24,14 +27,20 @@ class Row(NamedTuple):
 
 
 class RowBuilder:
-    """Turns the engine's steps into rows. The task's own columns come last."""
+    """Turns the engine's steps into rows. The task's own columns come last, but for sham's."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
         self._sfreq = task.context.sfreq
+        self._is_sham = task.context.feedback and task.context.settings.feedback.mode == "sham"
         self.columns = {TRIALS: self._trial_columns()}
         if task.context.feedback:
             self.columns[DECISIONS] = self._decision_columns()
+        if self._is_sham:
+            of_trials = [*SHOWN_OF_TRIALS, *task.trial_columns]
+            of_decisions = [*self._class_columns("evidence"), *task.decision_columns]
+            self.columns[TRIALS] += [SHOWN + column for column in of_trials]
+            self.columns[DECISIONS] += [SHOWN + column for column in of_decisions]
         for table, columns in self.columns.items():
             column, count = Counter(columns).most_common(1)[0]
             if count > 1:
@@ -41,9 +50,15 @@ class RowBuilder:
         """Each row that `step` adds."""
         if step.decision:
             values = self._decision_values(step, step.decision)
-            yield self._row(DECISIONS, {**step.values, **values})
+            if self._is_sham:
+                values |= _as_shown(self._decision_values(step.shown, step.decision))
+            yield self._row(DECISIONS, values)
+        shown = {state.number: state for state in step.shown.finished}
         for state in step.finished:
-            yield self._row(TRIALS, {**state.values, **self._trial_values(state)})
+            values = self._trial_values(state)
+            if self._is_sham:
+                values |= _as_shown(self._trial_values(shown[state.number]))
+            yield self._row(TRIALS, values)
 
     def _row(self, table: str, values: Mapping[str, Cell]) -> Row:
         return Row(table, [_text(values.get(column)) for column in self.columns[table]])
@@ -55,6 +70,7 @@ class RowBuilder:
 
     def _decision_values(self, step: Step, decision: Decision) -> dict[str, Cell]:
         values: dict[str, Cell] = {
+            **step.values,
             "sample": decision.sample,
             "time": decision.sample / self._sfreq,
             **self._by_class("p", decision.probabilities),
@@ -78,6 +94,7 @@ class RowBuilder:
         trial = state.trial
         end = trial.stop if state.command_sample is None else state.command_sample
         return {
+            **state.values,
             "trial": state.number,
             "run": trial.run,
             "label": trial.label,
@@ -101,6 +118,10 @@ class RowBuilder:
         if values is None:
             return {}
         return dict(zip(self._class_columns(prefix), values.tolist(), strict=True))
+
+
+def _as_shown(values: Mapping[str, Cell]) -> dict[str, Cell]:
+    return {SHOWN + column: value for column, value in values.items()}
 
 
 def _text(value: Cell | np.generic) -> str:

@@ -13,7 +13,7 @@ from bci_online.session.runtime.messages import (
     ALERTS,
     describe_fault,
     describe_refit,
-    describe_trial,
+    describe_trials,
 )
 from bci_online.session.runtime.view_builder import ViewBuilder
 from bci_online.settings import Settings
@@ -46,6 +46,7 @@ class Dispatcher:
         self.screens = screens
         self._outputs = outputs
         self._task = engine.task
+        self._sends_commands = engine.sends_commands
         self._rows = RowBuilder(engine.task)
         self._views = ViewBuilder(engine, manifest, settings, length)
         self._sfreq = manifest.source.sfreq
@@ -104,11 +105,11 @@ class Dispatcher:
         """Write a step's rows, and its lines in the terminal."""
         for row in self._rows.rows(step):
             self.writer.row(row.table, row.cells)
-        self._views.count(step)
+        self._views.count(step.shown)
         if step.command and not self._task.shows_cues:  # else its trial's line tells of it
             self.screens.say(f"Command at {step.sample / self._sfreq:.1f} s: {step.command}")
-        for state in step.finished:
-            self.screens.say(describe_trial(state))
+        for line in describe_trials(step, self._task.context.settings):
+            self.screens.say(line)
         self._log_holds(step.sample)
 
     def log_frames(self) -> None:
@@ -139,7 +140,7 @@ class Dispatcher:
         stamp = self._stamp_of(step.sample)
         markers = step.markers
         notices = []
-        if step.command:
+        if step.command and self._sends_commands:
             deadline = self._command_deadline(self._packet)
             if time.perf_counter() < deadline:
                 self._outputs.command(step.command, step.sample, stamp, deadline)
@@ -169,7 +170,7 @@ class Dispatcher:
         return self._packet.stamp + (sample - self._packet.end) / self._sfreq
 
     def _show(self, step: Step, arrived: float | None) -> None:
-        view = self._views.of(step)
+        view = self._views.of(step.shown)
         view.arrived = arrived
         if self.screens.has_operator:
             self._views.add_operator_part(view, step, self._latency, self._faults)

@@ -42,7 +42,7 @@ class Loop:
         scope: Oscilloscope | None = None,
     ) -> None:
         self._engine = engine
-        self._task = engine.task
+        self._task = engine.shown
         self._dispatcher = dispatcher
         self._scope = scope
         self._screens = dispatcher.screens
@@ -60,6 +60,8 @@ class Loop:
         self._give_up = GiveUpTimer(settings.stream.give_up_seconds)
         self._lateness = LatenessGuard(settings.stream, decoding=decoding)
         self._silence = SilenceWatch()
+        # The warning tells of true commands, which a control group never sees.
+        self._watches_silence = settings.feedback.mode == "real" and not settings.study.blind
         self._trial_faults: TrialFaultGuard | None = None
         if manifest.mode == "calibration":
             self._trial_faults = TrialFaultGuard(manifest.source, manifest.used_channels)
@@ -100,7 +102,8 @@ class Loop:
         if self._scope:
             self._scope.add(packet.samples, self._monitor.states)
         self._dispatcher.after_packet(step, packet, started, self._monitor.faults)
-        self._warn_of_silent_classes(step)
+        if self._watches_silence:
+            self._warn_of_silent_classes(step)
         if self._classifier_failures:
             self.notify([self._classifier_failures.pop()])
         if any(state.outcome is not Outcome.VOID for state in step.finished):

@@ -1,8 +1,10 @@
 """What the operator is told of holds, trials, faulty electrodes and unfair scores."""
 
 from bci_online.eeg.quality import REMEDIES
+from bci_online.session.engine import Step
+from bci_online.settings import Settings
 from bci_online.task.events import Hold
-from bci_online.task.trial_state import TrialState, name_faults
+from bci_online.task.trial_state import SCORED, name_faults
 
 ALERTS = {
     Hold.PAUSED: "Paused. Press P to go on.",
@@ -16,10 +18,18 @@ ALERTS = {
 }
 
 
-def describe_trial(state: TrialState) -> str:
-    trial = state.trial
-    line = f"Run {trial.run}, trial {state.number}: {trial.label}, {state.outcome}"
-    return f"{line} ({state.reason})" if state.reason else line
+def describe_trials(step: Step, settings: Settings) -> list[str]:
+    """A line for each trial that the step has ended. In a blind study, it has no result."""
+    shown = {state.number: state for state in step.shown.finished}
+    lines = []
+    for state in step.finished:
+        result = f"{state.outcome} ({state.reason})" if state.reason else str(state.outcome)
+        if state.outcome in SCORED and settings.study.blind:
+            result = "done"
+        elif state.outcome in SCORED and settings.feedback.mode == "sham":
+            result += f"; the sham showed a {shown[state.number].outcome}"
+        lines.append(f"Run {state.trial.run}, trial {state.number}: {state.trial.label}, {result}")
+    return lines
 
 
 def describe_fault(states: dict[str, str]) -> str:

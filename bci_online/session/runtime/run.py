@@ -131,6 +131,8 @@ def run_session(
     if model and request.refits:
         model = with_mfdfa(model, settings)
     notices = list(notices)
+    if settings.study.conditions:
+        notices.append("study.conditions are not applied here: only `session` allocates people.")
     wants_tone = ToneOutput.is_wanted(_output_context(manifest, settings, model))
     if wants_tone and (fault := sound_fault()):
         notices.append(f"No tone can be played ({fault}), so cues are written instead.")

@@ -35,7 +35,9 @@ class ViewBuilder:
         self, engine: Engine, manifest: Manifest, settings: Settings, length: int | None = None
     ) -> None:
         """`length` is the number of samples of a recording that is replayed."""
-        self._task = engine.task
+        self._task = engine.shown
+        self._mode = settings.feedback.mode if engine.decoder else "real"
+        self._blind = settings.study.blind
         self._decoder = engine.decoder
         self._source = manifest.source
         self._paradigm = load_paradigm(manifest.paradigm)
@@ -71,15 +73,19 @@ class ViewBuilder:
     def of(self, step: Step) -> View:
         """The participant's part of the view."""
         task = self._task
-        state = task.last if step.phase is Phase.RESULT else task.active
+        hides_feedback = self._mode == "none"
+        phase = Phase.REST if hides_feedback and step.phase is Phase.RESULT else step.phase
+        state = task.last if phase is Phase.RESULT else task.active
         view = View(
             sample=step.sample,
-            phase=step.phase,
-            text=self._text(step.phase, state),
+            phase=phase,
+            text=self._text(phase, state),
             classes=list(task.classes),
             footer=self._footer(),
             countdown=self._course.countdown(),
             feedback=task.context.feedback,
+            hides_feedback=hides_feedback,
+            blind=self._blind,
             simulated=self._source.simulated,
             display=self._display,
         )
@@ -88,6 +94,8 @@ class ViewBuilder:
         if state:
             _show_trial(view, state)
         view.detail = self._detail(view)
+        if hides_feedback:
+            view.thresholds = []
         self._paradigm.fill_view(view, task)
         return view
 
@@ -99,13 +107,13 @@ class ViewBuilder:
         view.seconds = step.sample / self._source.sfreq
         view.course = self._course.course()
         view.keys = key_hints(self._task)
-        if self._task.shows_cues or self._tally.recent:
+        if (self._task.shows_cues or self._tally.recent) and not self._blind:
             view.counts = self._tally.by_class()
             view.recent = list(self._tally.recent)
-        view.facts = list(self._paradigm.operator_facts(view, self._task))
+        view.facts = self._task_facts(view)
         if self._decoder is None or step.decision is None:
             return
-        if step.decision.probabilities is not None:
+        if step.decision.probabilities is not None and not self._blind:
             view.probabilities = step.decision.probabilities.tolist()
         if step.finished or (step.scored and self._windows % PACKETS_PER_SECOND == 0):
             self._drift = self._decoder.classifier.reference.drift()
@@ -115,6 +123,16 @@ class ViewBuilder:
             *_width_facts(self._decoder, step.decision),
             ("Latency", f"{1000 * latency:.1f} ms"),
         ]
+
+    def _task_facts(self, view: View) -> list[tuple[str, str]]:
+        if self._blind:
+            return [("Results", "hidden, as this study is blind")]
+        if self._mode == "none":
+            return [("Feedback", "none")]
+        facts = list(self._paradigm.operator_facts(view, self._task))
+        if self._mode == "sham":
+            return [("Feedback", "sham"), *facts]
+        return facts
 
     def _text(self, phase: Phase, state: TrialState | None) -> str:
         """What the participant reads."""

@@ -1,0 +1,1 @@
+"""Feedback for control groups: sham, or none."""
