@@ -2,6 +2,7 @@
 
 `bci-online run` decodes through real LSL, with its window drawing and its recorder writing.
 This process is the amplifier and the client, so both ends of the delay are on one clock.
+With `--console`, sessions with and without the operator's window take turns, and are compared.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import threading
 import time
 import uuid
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,8 +25,17 @@ from bci_online.eeg.packets import PACKETS_PER_SECOND, packet_end
 from bci_online.lsl.outlets import eeg_channels, open_outlet
 
 SIZES = ((22, 512), (62, 1000))  # channels and hertz
+CONSOLE_SIZES = ((22, 512), (128, 1000))
+CONSOLE_TURNS = 3
 SETTLE_SECONDS = 3
 NOISE_SECONDS = 8  # sent again and again
+
+
+class Measurement(NamedTuple):
+    """What one session gave."""
+
+    delays: list[float]  # of each decision on the outlet, in milliseconds
+    text: str
 
 
 def send(outlet: pylsl.StreamOutlet, sfreq: int, stop: threading.Event) -> None:
@@ -60,8 +71,8 @@ def outlet_delays(stream: str, seconds: float) -> list[float]:
     return delays[SETTLE_SECONDS * PACKETS_PER_SECOND :]
 
 
-def measure(n_channels: int, sfreq: int, seconds: float, folder: Path) -> str:
-    """Run one session, and return its delays as a line of text."""
+def measure(n_channels: int, sfreq: int, seconds: float, folder: Path, *more: str) -> Measurement:
+    """Run one session, with `more` as further options."""
     name = f"latency-{uuid.uuid4().hex[:6]}"
     out = folder / name
     model = noise_model(n_channels, sfreq)
@@ -73,7 +84,7 @@ def measure(n_channels: int, sfreq: int, seconds: float, folder: Path) -> str:
     sender.start()
     launched = time.perf_counter()
     try:
-        with start_run(folder / "model.npz", name, out) as run:
+        with start_run(folder / "model.npz", name, out, *more) as run:
             try:
                 wait_for_a_decision(run, out)
                 start_up = time.perf_counter() - launched
@@ -90,26 +101,54 @@ def measure(n_channels: int, sfreq: int, seconds: float, folder: Path) -> str:
     # The session times a frame from the packet's arrival. LSL's share, both ways, is added to it.
     transport = outlet_median - timing.decision_ms.median()
     frame_median, frame_99 = np.percentile(timing.frame_ms.dropna(), [50, 99]) + transport
-    return (
+    text = (
         f"outlet {outlet_median:.1f} ms (99%: {outlet_99:.1f}; inside the session "
         f"{timing.decision_ms.quantile(0.99):.1f}), frame {frame_median:.1f} ms "
         f"(99%: {frame_99:.1f}), first decision {start_up:.1f} s after launch"
     )
+    return Measurement(delays, text)
 
 
 def measure_sizes(load: str, seconds: float) -> None:
     for n_channels, sfreq in SIZES:
         with tempfile.TemporaryDirectory() as folder:
             result = measure(n_channels, sfreq, seconds, Path(folder))
-        print(f"{n_channels} channels, {sfreq} Hz, {load}: {result}", flush=True)
+        print(f"{n_channels} channels, {sfreq} Hz, {load}: {result.text}", flush=True)
+
+
+def delays_with(n_channels: int, sfreq: int, seconds: float, *more: str) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        return measure(n_channels, sfreq, seconds, Path(folder), *more).delays
+
+
+def compare_console(seconds: float) -> None:
+    for n_channels, sfreq in CONSOLE_SIZES:
+        without = []
+        with_console = []
+        for _ in range(CONSOLE_TURNS):
+            without += delays_with(n_channels, sfreq, seconds / CONSOLE_TURNS)
+            with_console += delays_with(n_channels, sfreq, seconds / CONSOLE_TURNS, "--operator")
+        for percentile in (50, 99):
+            before = np.percentile(without, percentile)
+            after = np.percentile(with_console, percentile)
+            print(
+                f"{n_channels} channels, {sfreq} Hz, percentile {percentile}: {before:.1f} ms "
+                f"without the console, {after:.1f} ms with it, ratio {after / before:.2f}",
+                flush=True,
+            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--console", action="store_true")
+    arguments = parser.parse_args()
+    seconds = arguments.seconds
     keep_lsl_on_this_machine()
     print(machine())
+    if arguments.console:
+        compare_console(seconds)
+        return
     measure_sizes("idle", seconds)
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy_process:
         try:

@@ -154,9 +154,10 @@ class ViewBuilder:
         last = self._task.last
         if view.phase not in (Phase.BREAK, Phase.DONE) or last is None or not last.ends_run:
             return ""
-        if view.phase == Phase.DONE and last.outcome is Outcome.VOID:
-            return ""
-        has_score = view.feedback and not view.hides_feedback
+        if view.phase == Phase.DONE and (self._task.upcoming or last.outcome is Outcome.VOID):
+            return ""  # the session was stopped
+        outcomes = self._tally.of_run(last.trial.run)
+        has_score = any(outcomes[outcome] for outcome in SCORED) and not view.hides_feedback
         return self._with_numbers(texts.score if has_score else texts.run_done, last.trial.run)
 
     def _footer(self) -> str:

@@ -32,9 +32,7 @@ class Face:
     name: str = ""  # of its family, in lower case and with no spaces
 
     def has(self, character: str) -> bool:
-        if unicodedata.category(character) == "Cs":  # a byte of a name that was not UTF-8
-            return False
-        return _table(self.path, self.index).get_metrics(character)[0] is not None
+        return _has(self.path, self.index, character)
 
 
 OWN_REGULAR = Face(str(OWN_FOLDER / "NotoSans-Regular.ttf"))
@@ -108,11 +106,19 @@ def open_font(face: Face, size: int) -> pygame.Font:
     return pygame.Font(io.BytesIO(_with_face_first(face)), size)
 
 
+@functools.cache
 def is_visible(character: str) -> bool:
     """Whether a character needs a glyph, unlike a space, a joiner or a variation selector."""
     if "VARIATION SELECTOR" in unicodedata.name(character, ""):
         return False
     return not character.isspace() and unicodedata.category(character) not in ("Cc", "Cf")
+
+
+@functools.lru_cache(8192)
+def _has(path: str, index: int, character: str) -> bool:
+    if unicodedata.category(character) == "Cs":  # a byte of a name that was not UTF-8
+        return False
+    return _table(path, index).get_metrics(character)[0] is not None
 
 
 @functools.lru_cache(32)  # each holds its file open

@@ -1,5 +1,6 @@
 """Breaking a paragraph into lines, in scripts with and without spaces."""
 
+import bisect
 import unicodedata
 from collections.abc import Callable
 
@@ -20,12 +21,21 @@ def break_lines(paragraph: str, width: float, measure: Callable[[str], float]) -
             pieces.append(word)
         else:
             pieces += _split(word, _may_cut_word)
-    lines = [""]
-    for piece in pieces:
-        if lines[-1] and measure((lines[-1] + piece).rstrip(SPACES)) > width:
-            lines.append("")
-        lines[-1] += piece
-    return [line.rstrip(SPACES) for line in lines]
+    lines = []
+    while pieces:
+        count = _most_that_fit(pieces, width, measure)
+        lines.append("".join(pieces[:count]).rstrip(SPACES))
+        pieces = pieces[count:]
+    return lines
+
+
+def _most_that_fit(pieces: list[str], width: float, measure: Callable[[str], float]) -> int:
+    """How many pieces go on the next line: at least one."""
+
+    def width_of(count: int) -> float:
+        return measure("".join(pieces[:count]).rstrip(SPACES))
+
+    return max(1, bisect.bisect_right(range(1, len(pieces) + 1), width, key=width_of))
 
 
 def words_of(paragraph: str) -> list[str]:

@@ -142,7 +142,7 @@ class Pen:
         right_to_left = is_right_to_left(paragraph)
 
         def set_line(text: str) -> _Line:
-            runs = tuple(runs_of(text, self._fonts, right_to_left=right_to_left))
+            runs = runs_of(text, self._fonts, right_to_left=right_to_left)
             return _Line(runs, shaping.line_width(runs, size), right_to_left)
 
         whole = set_line(paragraph)

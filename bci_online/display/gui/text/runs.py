@@ -1,5 +1,6 @@
 """Cutting a line into runs: stretches of one direction, script and face, which SDL_ttf shapes."""
 
+import functools
 import itertools
 import unicodedata
 from typing import NamedTuple
@@ -38,7 +39,8 @@ def is_right_to_left(paragraph: str) -> bool:
     return bool(bidi.get_base_level(paragraph))
 
 
-def runs_of(line: str, fonts: FontChain, *, right_to_left: bool) -> list[Run]:
+@functools.lru_cache(4096)
+def runs_of(line: str, fonts: FontChain, *, right_to_left: bool) -> tuple[Run, ...]:
     """The runs of a line, from left to right. Each of its characters must have a face."""
     runs: list[Run] = []
     for character, level in zip(line, _levels(line, right_to_left), strict=True):
@@ -51,7 +53,7 @@ def runs_of(line: str, fonts: FontChain, *, right_to_left: bool) -> list[Run]:
         elif character not in JOINERS:
             face = fonts.face_for(character) or OWN_REGULAR
             runs.append(Run(character, Style(level, script(character), face)))
-    return _in_visual_order(runs)
+    return tuple(_in_visual_order(runs))
 
 
 def _continues(style: Style, character: str, level: int, fonts: FontChain) -> bool:

@@ -4,6 +4,7 @@ SDL_ttf rounds each letter's place to a pixel, which spaces small text unevenly.
 drawn several times too large, and then scaled down.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -22,7 +23,7 @@ OVERSAMPLING = 3
 
 def line_width(runs: Sequence[Run], height: float) -> float:
     drawn_em = _drawn_em(height)
-    return sum(_font_of(run, drawn_em).size(run.text)[0] for run in runs) * EM * height / drawn_em
+    return sum(_width(run, drawn_em) for run in runs) * EM * height / drawn_em
 
 
 def overhang(height: float) -> int:
@@ -39,9 +40,9 @@ def line_image(runs: Sequence[Run], height: float, colour: pygame.Color) -> pyga
     baseline = scale * (overhang(height) + round(BASELINE * height))
     x = 0
     for run in runs:
-        font = _font_of(run, drawn_em)
-        width, _ = font.size(run.text)
+        width = _width(run, drawn_em)
         if width:
+            font = _font_of(run, drawn_em)
             corner = (x, round(baseline) - font.get_ascent())
             large.blit(font.render(run.text, True, colour), corner, None, pygame.BLEND_RGBA_MAX)
         x += width
@@ -50,6 +51,12 @@ def line_image(runs: Sequence[Run], height: float, colour: pygame.Color) -> pyga
 
 def _drawn_em(height: float) -> int:
     return next((em for em in DRAWN_EMS if em >= OVERSAMPLING * EM * height), DRAWN_EMS[-1])
+
+
+@functools.lru_cache(4096)
+def _width(run: Run, em: int) -> int:
+    width, _ = _font_of(run, em).size(run.text)
+    return width
 
 
 def _font_of(run: Run, em: int) -> pygame.Font:

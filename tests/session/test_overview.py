@@ -1,0 +1,61 @@
+"""What the windows say of a session's course: countdown, score, counts and time left."""
+
+from collections import Counter
+
+import pytest
+
+from bci_online.recordings.session_folder.reader import SessionFolder
+from bci_online.session.runtime.run import SessionRequest
+from tests.support.session_rig import Rig, brisk
+from tests.support.simulation import simulated_model
+
+
+def views_of(out, *overrides, model=None):
+    """All the views of a whole session."""
+    settings = brisk("task.rest_jitter_seconds=0", *overrides)
+    rig = Rig(lambda rig: rig.conduct(SessionRequest(out, settings, model, seed=0)))
+    views = []
+    rig.window.show = views.append
+    rig.play_to_the_end()
+    return views
+
+
+@pytest.fixture(scope="module")
+def calibration(tmp_path_factory):
+    return views_of(tmp_path_factory.mktemp("overview") / "out", "task.break_seconds=3")
+
+
+def test_a_break_counts_down_to_the_fixation_cross(calibration):
+    waiting = [view for view in calibration if view.phase == "break"]
+    end = waiting[-1].seconds + 1 / 16
+    assert all(0 <= view.countdown.seconds - (end - view.seconds) < 1 for view in waiting)
+    assert {view.detail for view in waiting} == {"Run 1 of 2 is done"}
+    assert not any(view.countdown for view in calibration if view.phase == "rest" or view.in_trial)
+
+
+def test_the_time_left_and_the_progress_agree_with_the_end(calibration):
+    end = calibration[-1].seconds
+    assert all(abs(v.seconds + v.course.seconds_left - end) < 0.8 for v in calibration)
+    shares = [view.course.share for view in calibration]
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)
+    assert calibration[-1].course.text == "Run 2 of 2, trial 2 of 2"
+
+
+def test_scores_and_counts_are_those_of_the_trials(tmp_path):
+    changes = ["display.texts.score='{run}: {hits}/{trials}'", "task.trials=4"]
+    changes += ["task.feedback_seconds=2", "evidence.thresholds={left: 0.55, right: 0.55}"]
+    views = views_of(tmp_path / "out", *changes, model=simulated_model())
+    rows = SessionFolder(tmp_path / "out").trial_rows()
+    hits = Counter(row["run"] for row in rows if row["outcome"] == "hit")
+    assert 0 < hits.total() < len(rows)
+    shown = {view.phase: view.detail for view in views}
+    assert (shown["break"], shown["done"]) == (f"1: {hits['1']}/4", f"2: {hits['2']}/4")
+    for name, counts in views[-1].counts.items():
+        assert counts == Counter(row["outcome"] for row in rows if row["label"] == name)
+
+
+def test_blocks_with_real_movements_do_not_say_to_keep_from_moving(tmp_path, calibration):
+    assert calibration[0].detail == "Imagine the movement. Do not move."
+    views = views_of(tmp_path / "out", "task.kind=blocks")
+    assert not any("Do not move" in view.detail for view in views)
