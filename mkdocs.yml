@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Using it:
       - session.md
+      - windows.md
       - coadaptive.md
       - reports.md
       - amplifier.md

@@ -54,7 +54,7 @@ class Terminal:
         """Erase the bar, write `line` unless it is empty, and draw the bar again."""
         text = ""
         if self._bar_width:
-            text += "\r" + " " * self._bar_width + "\r"
+            text += "\r" + "".ljust(self._bar_width) + "\r"
         if line:
             text += line + "\n"
         view = self.view
@@ -76,7 +76,7 @@ def bar_line(view: View) -> str:
     length = BAR_CHARACTERS // len(view.classes)
     arms = []
     for k, filled in enumerate(view.bars()):
-        cells = list(("#" * round(filled * length)).ljust(length, "."))
+        cells = ["#" if cell < round(filled * length) else "." for cell in range(length)]
         if view.thresholds:
             cells[min(length - 1, int(view.reach(view.thresholds[k]) * length))] = "|"
         arms.append("".join(cells))

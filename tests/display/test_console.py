@@ -141,3 +141,10 @@ def test_badges_differ_in_shape(pen, names):
         shapes.append(pygame.surfarray.array_alpha(surface) > 127)
     for i, shape in enumerate(shapes):
         assert all((shape != other).mean() > 0.08 for other in shapes[:i])
+
+
+def test_a_blind_console_shows_nothing_of_results_or_evidence(pen):
+    blind = replace(RUNNING, blind=True, counts={"left": {"recorded": 1}}, recent=[])
+    hit = replace(blind, phase="result", outcome="hit", evidence=[0.9, 0.1])
+    no_feedback = replace(blind, phase="rest", label="", hides_feedback=True, thresholds=[])
+    np.testing.assert_array_equal(drawn(pen, hit), drawn(pen, no_feedback))

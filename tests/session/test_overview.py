@@ -59,3 +59,10 @@ def test_blocks_with_real_movements_do_not_say_to_keep_from_moving(tmp_path, cal
     assert calibration[0].detail == "Imagine the movement. Do not move."
     views = views_of(tmp_path / "out", "task.kind=blocks")
     assert not any("Do not move" in view.detail for view in views)
+
+
+@pytest.mark.parametrize("change", ["feedback.mode=none", "study.blind=true"])
+def test_hidden_results_are_counted_as_recorded(tmp_path, change):
+    last = views_of(tmp_path / "out", change, model=simulated_model())[-1]
+    assert last.counts == {"left": {"recorded": 2}, "right": {"recorded": 2}}
+    assert ("You got" in last.detail) == last.blind

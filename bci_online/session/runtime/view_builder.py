@@ -49,7 +49,7 @@ class ViewBuilder:
         self._says_to_imagine = "page_imagine" in self._paradigm.instructions(
             settings, manifest.mode
         )
-        self._tally = Tally(self._task.classes)
+        self._tally = Tally(self._task.classes, hides_results=self._blind or self._mode == "none")
         self._course = CourseMeter(self._task, length)
         self._windows = 0
         self._rejected = 0
@@ -107,7 +107,7 @@ class ViewBuilder:
         view.seconds = step.sample / self._source.sfreq
         view.course = self._course.course()
         view.keys = key_hints(self._task)
-        if (self._task.shows_cues or self._tally.recent) and not self._blind:
+        if self._task.shows_cues or self._tally.recent:
             view.counts = self._tally.by_class()
             view.recent = list(self._tally.recent)
         view.facts = self._task_facts(view)
@@ -131,7 +131,7 @@ class ViewBuilder:
             return [("Feedback", "none")]
         facts = list(self._paradigm.operator_facts(view, self._task))
         if self._mode == "sham":
-            return [("Feedback", "sham"), *facts]
+            return [("Feedback", "sham, as are the results and evidence here"), *facts]
         return facts
 
     def _text(self, phase: Phase, state: TrialState | None) -> str:

@@ -1,5 +1,7 @@
 """The operator's console, and where its panels lie."""
 
+from dataclasses import replace
+
 import pygame
 from pygame import FRect
 
@@ -40,7 +42,7 @@ class OperatorScreen:
         """Add a view to the plots. Call this for each one, whether or not it is drawn."""
         if view.signal:
             self._signal.add(view.signal)
-        self._history.add(view)
+        self._history.add(_blinded(view))
 
     def draw(self, surface: pygame.Surface, view: View, seconds: float) -> pygame.Rect | None:
         """Draw one frame, and return the part that has changed."""
@@ -48,6 +50,7 @@ class OperatorScreen:
         if scene == self._drawn:
             return None
         self._drawn = scene
+        view = _blinded(view)
         enlargement = max(SMALLEST_SIZE[0] / surface.width, SMALLEST_SIZE[1] / surface.height)
         if enlargement <= 1:
             self._draw_all(surface, view)
@@ -110,3 +113,10 @@ class OperatorScreen:
         facts = [text for fact in view.facts for text in fact]
         lacking = self._pen.lacks("".join([view.status, view.text, view.question, *names, *facts]))
         return [no_font_message(lacking, "a name or text")] if lacking else []
+
+
+def _blinded(view: View) -> View:
+    """In a blind study, a result shows as rest, as it does where there is no feedback."""
+    if view.blind and view.feedback and view.phase == "result":
+        return replace(view, phase="rest", label="", outcome="")
+    return view

@@ -101,7 +101,8 @@ def _rows_of(canvas: Canvas, fact: tuple[str, str], width: float) -> int:
 def _columns(view: View) -> list[str]:
     """The outcomes that this kind of session has, and any others that have come about."""
     seen = {outcome for counts in view.counts.values() for outcome in counts}
-    usual = FEEDBACK_OUTCOMES if view.feedback and "recorded" not in seen else ("recorded", "void")
+    has_results = view.feedback and not view.blind and not view.hides_feedback
+    usual = FEEDBACK_OUTCOMES if has_results else ("recorded", "void")
     return [name for name in (*FEEDBACK_OUTCOMES, *OTHER_OUTCOMES) if name in seen or name in usual]
 
 
