@@ -1,6 +1,6 @@
 """One cued trial, placed in a stream by sample numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,11 @@ class Trial:
         ``hit``, ``miss`` or ``timeout``, where the recording had feedback.
     artifact : bool
         Whether those who made the recording flagged it.
+    forced_hit : bool or None
+        Whether a timeout ended nearest to the cued class. None if that was not recorded.
+    choices : tuple of str
+        The classes that could have been cued in its place, with its own. Empty if that is not
+        known, or if they are all those of the session.
     """
 
     label: str
@@ -31,6 +36,9 @@ class Trial:
     run: int = 1
     outcome: str | None = None
     artifact: bool = False
+    # Not every format keeps these, so two copies of a trial are equal without them.
+    forced_hit: bool | None = field(default=None, compare=False)
+    choices: tuple[str, ...] = field(default=(), compare=False)
 
     def holds(self, end: int, window: int) -> bool:
         """Whether the `window` samples that end at `end` count as part of this trial."""

@@ -98,3 +98,14 @@ def test_other_and_cut_files_are_refused(tmp_path, session):
         read_recording(tmp_path / "cut.mat")
     with pytest.raises(InputError, match="left-right, up-down, both"):
         read_recording(session, ReadOptions(task="sideways"))
+
+
+def test_a_timeout_keeps_its_forced_result_in_an_export(cli, tmp_path):
+    results = [(1, 0), (np.nan, 1), (np.nan, 0), (np.nan, np.nan)]
+    data = np.random.default_rng(0).normal(0, 10, (2, 7 * 128))
+    trials = [replace(TRIALS[0], data=data, result=a, forced=b) for a, b in results]
+    path = write_stieger(tmp_path / "S1_Session_1.mat", trials, labels=["C3", "C4"], sfreq=128)
+    assert cli("export", path, "--out", tmp_path / "out_raw.fif")[0] == 0
+    for file in (path, tmp_path / "out_raw.fif"):
+        forced = [trial.forced_hit for trial in read_recording(file).trials]
+        assert forced == [None, True, False, None]

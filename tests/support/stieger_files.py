@@ -25,6 +25,7 @@ class StiegerTrial:
     run: int = 1
     result: float = 1.0  # 0 for a miss, NaN for a timeout
     artifact: bool = False
+    forced: float = 0.0  # the result of a timeout
 
 
 def write_stieger(path, trials, *, labels=LABELS, sfreq=1000, noisy=(), form="v5"):
@@ -83,7 +84,7 @@ def _details(trial, number, sfreq):
         "targethitnumber": {1: trial.target, 0: other}.get(trial.result, np.nan),
         "resultind": end,
         "result": trial.result,
-        "forcedresult": trial.result != 0,
+        "forcedresult": trial.forced if np.isnan(trial.result) else trial.result,
         "artifact": trial.artifact,
     }
     return {name: float(value) for name, value in details.items()}

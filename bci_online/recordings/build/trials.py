@@ -22,6 +22,8 @@ from bci_online.wording import counted
 CUE_PERIOD = "cue"  # an event of this name that leads into a trial is its cue period
 NEW_RUN = "new_run"
 _OUTCOMES = ("hit", "miss", "timeout")  # on a trial's last sample
+FORCED_HIT = "forced_hit"  # beside a timeout that ended nearest to the cued class
+FORCED_MISS = "forced_miss"
 _TRIAL_SPAN = "768|OVTK_GDF_Start_Of_Trial"
 _TRIAL_END = "800|OVTK_GDF_End_Of_Trial"
 _REJECTED = "1023"
@@ -183,6 +185,9 @@ def _add_details(trials: list[Trial], events: Sequence[Annotation]) -> list[Tria
     runs = [e.sample for e in events if matches(e.code, _NEW_RUN) and e.sample > 0]
     cues = {e.sample + e.length: e.sample for e in events if matches(e.code, CUE_PERIOD)}
     outcomes = {e.sample + 1: e.code for e in events if e.code in _OUTCOMES}
+    forced = {
+        e.sample + 1: e.code == FORCED_HIT for e in events if e.code in (FORCED_HIT, FORCED_MISS)
+    }
     flagged: set[int] = set()
     for event in events:
         first = bisect_right(stops, event.sample)
@@ -197,6 +202,7 @@ def _add_details(trials: list[Trial], events: Sequence[Annotation]) -> list[Tria
             run=1 + bisect_right(runs, trial.start),
             outcome=outcomes.get(trial.stop),
             artifact=i in flagged,
+            forced_hit=forced.get(trial.stop),
         )
         for i, trial in enumerate(trials)
     ]

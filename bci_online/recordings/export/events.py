@@ -10,7 +10,7 @@ from dataclasses import replace
 from bci_online.eeg.markers.codes import SAME_CUE_SECONDS, event_label
 from bci_online.recordings.annotations import Annotation
 from bci_online.recordings.build.recording_from_file import SIMULATED
-from bci_online.recordings.build.trials import CUE_PERIOD, NEW_RUN
+from bci_online.recordings.build.trials import CUE_PERIOD, FORCED_HIT, FORCED_MISS, NEW_RUN
 from bci_online.recordings.recording import Recording
 
 _GAP = "EDGE boundary"
@@ -30,6 +30,8 @@ DESCRIPTIONS = {
     _GAP: "Samples are missing before this one",
     _ARTIFACT: "A trial that is flagged as an artifact",
     SIMULATED: "The signal is simulated: no person was recorded",
+    FORCED_HIT: "The timeout ended nearest to the cued class",
+    FORCED_MISS: "The timeout ended nearest to another class",
 }
 _NUMBERS = {name: number for number, name in enumerate(DESCRIPTIONS, 1)}
 # Any other event has a number of six digits, far from the codes that have a meaning in GDF.
@@ -50,6 +52,9 @@ def export_events(recording: Recording) -> list[Annotation]:
             events.append(Annotation(CUE_PERIOD, trial.cue, trial.start - trial.cue))
         if trial.outcome:
             events.append(Annotation(trial.outcome, trial.stop - 1))
+        if trial.forced_hit is not None:
+            forced = FORCED_HIT if trial.forced_hit else FORCED_MISS
+            events.append(Annotation(forced, trial.stop - 1))
         if trial.artifact:
             events.append(Annotation(_ARTIFACT, trial.start, trial.stop - trial.start))
     names = {event.code for event in events}

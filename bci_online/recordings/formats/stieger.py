@@ -19,6 +19,7 @@ from bci_online.wording import counted
 SESSION_NAME = re.compile(r"S(?P<subject>\d+)_Session_(?P<session>\d+)\.mat", re.IGNORECASE)
 TASKS = {"left-right": (1,), "up-down": (2,), "both": (3,), "all": (1, 2, 3)}
 _TARGETS = {1: "right", 2: "left", 3: "hands", 4: "rest"}
+_CHOICES = {1: ("left", "right"), 2: ("hands", "rest"), 3: ("left", "right", "hands", "rest")}
 _OUTCOMES = {1: "hit", 0: "miss"}
 _FIELDS = ("data", "SRATE", "TrialData", "chaninfo")  # `metadata` is personal, and stays unread
 _REST_SECONDS = 2
@@ -146,14 +147,18 @@ def _trial(row: dict[str, Any], first: int, end: int, sfreq: float) -> Trial | N
     target = _number(row, "targetnumber")
     run = _number(row, "runnumber")
     result = _number(row, "result")
+    forced = _number(row, "forcedresult")
     if target not in _TARGETS or not start < stop < np.inf or start >= end:
         return None
+    timed_out = result not in _OUTCOMES
     return Trial(
         label=_TARGETS[int(target)],
         cue=cue,
         start=start,
         stop=min(round(stop), end),
         run=int(run) if np.isfinite(run) else 1,
-        outcome=_OUTCOMES[int(result)] if result in _OUTCOMES else "timeout",
+        outcome="timeout" if timed_out else _OUTCOMES[int(result)],
         artifact=_number(row, "artifact") > 0,
+        forced_hit=forced == 1 if timed_out and forced in _OUTCOMES else None,
+        choices=_CHOICES[int(_number(row, "tasknumber"))],
     )

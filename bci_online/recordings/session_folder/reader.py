@@ -134,7 +134,8 @@ class SessionFolder:
     def _whole_trials(self) -> list[Trial]:
         cut = (Outcome.VOID, Outcome.SKIPPED)
         try:
-            return [_trial(row) for row in self.trial_rows() if row["outcome"] not in cut]
+            rows = [row for row in self.trial_rows() if row["outcome"] not in cut]
+            return [_trial(row, self.manifest.classes) for row in rows]
         except (ValueError, KeyError, TypeError) as error:
             raise self.damaged(names.TRIALS) from error
 
@@ -198,7 +199,9 @@ class SessionFolder:
             yield from (line for line in file if line.endswith("\n"))
 
 
-def _trial(row: dict[str, str]) -> Trial:
+def _trial(row: dict[str, str], classes: tuple[str, ...]) -> Trial:
+    timed_out = row["outcome"] == Outcome.TIMEOUT
+    choices = row.get("choices")  # a task writes them if they are not all of the classes
     return Trial(
         label=row["label"],
         cue=int(row["cue_sample"]),
@@ -206,4 +209,6 @@ def _trial(row: dict[str, str]) -> Trial:
         stop=int(row["stop_sample"]),
         run=int(row["run"]),
         outcome=row["outcome"] if row["outcome"] in SCORED else None,
+        forced_hit=row["leaning"] == row["label"] if timed_out else None,
+        choices=tuple(choices.split()) if choices else classes,
     )
