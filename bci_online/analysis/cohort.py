@@ -11,18 +11,15 @@ from bci_online.analysis.joining import Measured, join_recordings
 from bci_online.analysis.measures.epochs import TOO_SHORT
 from bci_online.analysis.measures.movement import STATES, time_frequency
 from bci_online.analysis.measures.per_recording import measure_recording
-from bci_online.analysis.measures.running_moments import mean_over_people, moments
+from bci_online.analysis.parts import Part, join_parts, parts_in
 from bci_online.analysis.results import Analysis
-from bci_online.analysis.statistics.contrasts import SITE, contrasts, with_edge_kinds
 from bci_online.analysis.statistics.corrections import MIN_UNITS, across_people
-from bci_online.analysis.statistics.mixed_models import mixed_models
-from bci_online.analysis.statistics.per_session import SESSION, autocorrelations, summarise_sessions
-from bci_online.analysis.statistics.rank_tests import rank_tests
+from bci_online.analysis.statistics.per_part import site_contrasts, site_means, statistics_of_part
 from bci_online.batch import run_batch
-from bci_online.eeg.markers.codes import CLASSES
 from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
 from bci_online.settings.analysis import AnalysisSettings, StatisticsSettings
+from bci_online.wording import counted
 
 
 def analyze(
@@ -36,6 +33,8 @@ def analyze(
     progress: bool = False,
 ) -> Analysis:
     """Measure ERD and multifractality in every trial, and test them across the cohort.
+
+    Calibration is kept apart from feedback, and each number of classes from the others.
 
     Parameters
     ----------
@@ -125,10 +124,26 @@ def _require_measures(measured: Measured) -> None:
 def _limits(measured: Measured, statistics: StatisticsSettings) -> list[str]:
     """Notes on what the data as a whole cannot support."""
     notes = []
-    if not across_people(measured.measures.subject.nunique(), statistics):
+    parts = parts_in(measured.measures)
+    people = {part: part.rows(measured.measures).subject.nunique() for part in parts}
+    pooled = [part.title for part in parts if not across_people(people[part], statistics)]
+    if pooled:
+        where = "" if len(pooled) == len(parts) else f" ({'; '.join(pooled)})"
         notes.append(
-            "Tests pool trials or sessions as if they were independent, so they speak of these "
-            f"recordings only. Tests across people need {MIN_UNITS}, and statistics.unit=auto."
+            f"Tests pool trials or sessions as if they were independent{where}, so they speak of "
+            f"these recordings only. Tests across people need {MIN_UNITS}, and "
+            "statistics.unit=auto."
+        )
+    if any(part.mode == "sham" for part in parts):
+        notes.append(
+            "With sham feedback, outcomes are those of the true decoding. The sham ended each "
+            "trial, so there are fewer hits and more timeouts than with real feedback."
+        )
+    hum = measured.recordings.dropna(subset="hum_hz").file.nunique()
+    if hum:
+        notes.append(
+            f"Strong mains hum was removed before MFDFA in {counted(hum, 'recording')}; see hum_hz "
+            "in recordings.csv. It would have folded the singularity spectrum."
         )
     if measured.recordings.sfreq.round().nunique() > 1:
         notes.append("The sampling rates differ, and with them the scales: widths do not compare.")
@@ -141,59 +156,36 @@ def _limits(measured: Measured, statistics: StatisticsSettings) -> list[str]:
 
 
 def _with_statistics(measured: Measured, settings: AnalysisSettings, notes: list[str]) -> Analysis:
-    """The finished analysis. Each statistic that cannot be computed adds to `notes`."""
-    measures = measured.measures
-    statistics = settings.statistics
-    with_trials = measured.recordings[measured.recordings.trials > 0]
-    sessions = summarise_sessions(with_trials, measures, settings, notes)
-    models = mixed_models(measures, sessions, statistics)
-    for (over, note), failed in models[models.note != ""].groupby(["over", "note"]):
-        notes.append(f"No mixed model over {over}s for {', '.join(failed.measure)}: {note}.")
-
-    # The usual classes come first, so that a contrast is left - right and not the reverse.
-    labels = tuple(dict.fromkeys([*CLASSES, *sorted(measures.label.unique())]))
-    scalp_contrasts = _site_contrasts(measured.scalp, labels, statistics)
-    if not measured.scalp.empty:
-        scalp_contrasts = with_edge_kinds(scalp_contrasts)
-    if settings.maps.enabled and scalp_contrasts.empty:
-        notes.append("No contrasts over the scalp: they need two classes of three trials each.")
-    movement_contrasts = _site_contrasts(measured.states, STATES, statistics)
+    """The finished analysis. Each part has statistics of its own."""
+    parts = parts_in(measured.measures)
+    by_name: dict[str, dict[Part, pd.DataFrame]] = {}
+    omissions = []
+    for part in parts:
+        missing: list[str] = []
+        for name, table in statistics_of_part(measured, part, settings, missing).items():
+            by_name.setdefault(name, {})[part] = table
+        omissions += [f"{part.title}. {note}" if len(parts) > 1 else note for note in missing]
+    for part in parts_in(measured.recordings[measured.recordings.trials > 0]):
+        if part not in parts:
+            notes.append(f"{part.title}: every trial was left out. excluded.csv says why.")
+    tables = {name: join_parts(of_parts) for name, of_parts in by_name.items()}
+    movement_contrasts = site_contrasts(measured.states, STATES, settings.statistics)
     if settings.movement.enabled and movement_contrasts.empty:
-        notes.append(
+        omissions.append(
             "Executed movement, imagery and background are not compared: no session has two."
         )
     return Analysis(
-        measures=measures,
+        **tables,
+        measures=measured.measures,
         excluded=measured.excluded,
         recordings=measured.recordings,
         skipped=measured.skipped,
-        sessions=sessions,
-        autocorrelation=autocorrelations(measures, settings.memory.lags),
         surrogates=measured.surrogates,
-        tests=rank_tests(measures, sessions, measured.surrogates, statistics),
-        models=models,
-        curves=mean_over_people(measured.curves, ["curve", "period", "group", "x"]),
-        scalp=_site_means(measured.scalp),
-        scalp_contrasts=scalp_contrasts,
-        movement=_site_means(measured.states),
+        movement=site_means(measured.states),
         movement_contrasts=movement_contrasts,
         time_frequency=time_frequency(measured.planes),
-        notes=tuple(notes),
+        notes=(*notes, *omissions),
         settings=settings,
         file_notices=measured.file_notices,
+        omissions=tuple(omissions),
     )
-
-
-def _site_means(sums: pd.DataFrame) -> pd.DataFrame:
-    if sums.empty:
-        return pd.DataFrame()
-    return mean_over_people(sums, ["condition", *SITE])
-
-
-def _site_contrasts(
-    sums: pd.DataFrame, conditions: tuple[str, ...], statistics: StatisticsSettings
-) -> pd.DataFrame:
-    if sums.empty:
-        return pd.DataFrame()
-    means = moments(sums, [*SESSION, "condition", *SITE])
-    return contrasts(means, conditions, statistics)

@@ -1,12 +1,13 @@
 """What an analysis returns, and its folder on disk."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from bci_online.analysis.jobs import MANIFEST
+from bci_online.analysis.parts import Part, parts_in
 from bci_online.analysis.tables import write_csv
 from bci_online.errors import InputError
 from bci_online.files import write_atomically
@@ -21,6 +22,7 @@ class Analysis:
     """The result of `analyze`: its tables, notes and settings.
 
     A table is empty where the data cannot support it. `docs/analysis.md` lists the columns.
+    The columns `mode` and `n_classes` tell apart the kinds of trials, which are never pooled.
 
     Attributes
     ----------
@@ -61,6 +63,8 @@ class Analysis:
         The settings that were used.
     file_notices : tuple of str
         Those of the `notes` that are about a single file.
+    omissions : tuple of str
+        Those of the `notes` that say why a statistic is missing.
     """
 
     measures: pd.DataFrame
@@ -81,11 +85,31 @@ class Analysis:
     notes: tuple[str, ...]
     settings: AnalysisSettings
     file_notices: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = ()
 
     @property
     def simulated(self) -> bool:
         """Whether any of the recordings is simulated."""
         return bool(self.recordings.simulated.any())
+
+    def parts(self) -> dict[Part, "Analysis"]:
+        """Return the analysis of each kind of trial, with feedback first.
+
+        Returns
+        -------
+        dict
+            An `Analysis` for each pair of `mode` and `n_classes`. The notes, the skipped files
+            and the comparison of movement states are the same in all.
+
+        Examples
+        --------
+        >>> feedback = analyze("data").parts()["feedback", 2]
+        """
+        parts = {}
+        for part in parts_in(self.measures):
+            tables = {name: part.rows(getattr(self, name)) for name in _TABLES}
+            parts[part] = replace(self, **tables)
+        return parts
 
     def save(self, folder: str | Path) -> None:
         """Write each table that has rows as a CSV file, and the rest as `analysis.json`.

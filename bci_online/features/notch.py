@@ -75,7 +75,7 @@ class MainsNotch:
             return filtered
         self.hertz = self._detector.push(rows)
         if self.hertz:
-            self._filter = CausalFilter(_band_stop(self.hertz, self._sfreq), rows.shape[1])
+            self._filter = CausalFilter(band_stop(self.hertz, self._sfreq), rows.shape[1])
         return rows
 
     def restart(self) -> None:
@@ -83,7 +83,8 @@ class MainsNotch:
             self._filter.restart()
 
 
-def _band_stop(hertz: float, sfreq: float) -> Floats:
+def band_stop(hertz: float, sfreq: float) -> Floats:
+    """The sections of a notch for hum at that frequency."""
     from scipy.signal import butter
 
     band = (hertz - HALF_WIDTH_HZ, hertz + HALF_WIDTH_HZ)

@@ -27,6 +27,7 @@ class SpectrumSettings(Section):
     """The multifractal spectrum, by MFDFA."""
 
     band: Band | None = None
+    remove_hum: bool = True
     scales: Scales = THESIS_SCALES
     q_min: int = Field(default=-5, ge=-10, le=0)
     q_max: int = Field(default=15, ge=2, le=20)

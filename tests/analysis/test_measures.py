@@ -13,6 +13,7 @@ from bci_online.analysis.measures.per_trial import side_of
 from bci_online.features import dcca_matrix, mfdfa
 from bci_online.features.multifractal.mfdfa import scales_at
 from bci_online.recordings import Recording
+from bci_online.report.figures.analysis_trials import is_folded
 from bci_online.settings.analysis import SurrogateSettings
 from bci_online.task.trial import Trial
 
@@ -165,3 +166,20 @@ def test_a_smooth_linear_signal_is_as_wide_as_its_iaaft_surrogates():
         0, abs=0.05
     )
     assert np.mean([row["p_iaaft"] for row in rows]) == pytest.approx(0.6, abs=0.1)
+
+
+@pytest.mark.parametrize("hertz", [50, 120.06])
+def test_mains_hum_is_removed_before_it_can_fold_the_spectrum(analysed, hertz):
+    clean = recording_of(["left", "right"] * 2)
+    clean.samples[:] = lfilter([3], [1, -0.9], clean.samples)
+    hum = 60 * np.sin(2 * np.pi * hertz * np.arange(clean.samples.shape[1]) / SFREQ)
+    humming = replace(clean, samples=clean.samples + hum)
+    no_maps = {"maps": {"enabled": False}}
+    expected = analysed(clean, **no_maps)
+    mended = analysed(humming, **no_maps)
+    assert expected.recordings.hum_hz.isna().all()
+    assert mended.recordings.hum_hz.item() == round(hertz)
+    np.testing.assert_allclose(mended.measures.hurst_2, expected.measures.hurst_2, atol=0.03)
+    assert mended.measures.width.mean() == pytest.approx(expected.measures.width.mean(), abs=0.05)
+    assert not is_folded(mended)
+    assert is_folded(analysed(humming, mfdfa={"remove_hum": False}, **no_maps))

@@ -34,7 +34,7 @@ def noise_measures(people, trials=30, left_share=0.5):
         for label in ["left" if trial <= left_share * trials else "right"]
         for channel in ("C3", "C4")
     ]
-    names = ["subject", "session", "trial", "channel", "label", "side", "outcome"]
+    names = ["subject", "session", "trial", "channel", "label", "side", "forced_result"]
     table = pd.DataFrame(rows, columns=names)
     table[VALUES] = rng.normal(size=(len(table), len(VALUES)))
     return table
@@ -43,7 +43,7 @@ def noise_measures(people, trials=30, left_share=0.5):
 def sessions_of(measures, hits=0):
     recordings = measures[["subject", "session"]].drop_duplicates()
     recordings = recordings.assign(session_number=1, trials=30, hits=hits, misses=5, timeouts=0)
-    return summarise_sessions(recordings, measures, SETTINGS, [])
+    return summarise_sessions(recordings.assign(forced_hits=0), measures, SETTINGS, [])
 
 
 def ranked(measures, hits=0):
@@ -75,9 +75,9 @@ def test_a_louder_channel_and_unequal_classes_are_no_lateralisation():
 def test_a_good_person_does_not_pass_for_good_trials():
     measures = noise_measures(2, trials=100)
     good = measures.subject == "P0"
-    measures["outcome"] = np.where((measures.trial % 10 == 0) != good, "hit", "timeout")
+    measures["forced_result"] = np.where((measures.trial % 10 == 0) != good, "hit", "miss")
     measures["width_rest"] += 10 * good
-    measures["erd_matched_db"] += 2 * (measures.outcome == "hit")
+    measures["erd_matched_db"] += 2 * (measures.forced_result == "hit")
     found = ranked(measures).loc["hits - misses"]
     assert abs(found.difference["width_rest"]) < 0.3
     assert found.significant["erd_matched_db"]

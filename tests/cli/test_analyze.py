@@ -78,12 +78,14 @@ def test_many_notices_about_files_are_folded_but_the_limits_are_not(cli, tmp_pat
     monkeypatch.setattr(report, "_FIGURES", dict.fromkeys(report._FIGURES, lambda _: None))
     assert cli("analyze", data, "--out", tmp_path / "out", *QUICK)[0] == 0
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    before, folded, after = re.split("</?details", page)
+    before, omissions, _, folded, after = re.split("</?details", page)
+    assert "No DFA across trials" in omissions
     assert "4 notices about single files (files skipped: 3)" in folded
     assert folded.count("Skipped") == page.count("Skipped") == 3
     assert folded.count("&lt;hum&gt;") == page.count("hum&gt;") == 1
     assert "recordings only" in before
     assert "Multifractal spectra" in after
+    assert "Memory across trials" not in page
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from scipy.signal import sosfilt
 
 from bci_online.arrays import Floats
 from bci_online.features.filters import band_pass
+from bci_online.features.notch import band_stop
 from bci_online.recordings import Recording
 from bci_online.task.trial import Trial
 
@@ -16,6 +17,7 @@ from bci_online.task.trial import Trial
 MARGIN_SECONDS = 1.0
 TOO_SHORT = "too short for the scales"
 _sections = lru_cache(band_pass)
+_notch = lru_cache(band_stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +36,19 @@ class Epoch:
         """The samples after a zero-phase Butterworth band-pass, if there is a band."""
         if band is None:
             return self.samples
+        return self._zero_phase(_sections(band, order, self.sfreq))
+
+    def notched(self, frequencies: Sequence[float]) -> "Epoch":
+        """The epoch without hum at those frequencies."""
+        if not frequencies:
+            return self
+        sections = np.vstack([_notch(hertz, self.sfreq) for hertz in frequencies])
+        return replace(self, samples=self._zero_phase(sections))
+
+    def _zero_phase(self, sections: Floats) -> Floats:
         # As `sosfiltfilt` with even padding, whose set-up takes longer than filtering a trial.
         pad = round(MARGIN_SECONDS * self.sfreq)
         signal = np.pad(self.samples, ((0, 0), (pad, pad)), mode="reflect")
-        sections = _sections(band, order, self.sfreq)
         for _ in ("forwards", "backwards"):
             signal = sosfilt(sections, signal - signal[:, :1])
             signal = signal[:, ::-1]

@@ -9,10 +9,12 @@ import pandas as pd
 
 from bci_online.analysis.jobs import Job
 from bci_online.analysis.measures.epochs import cut_epoch, exclusion_reason
+from bci_online.analysis.measures.hum import strong_hum
 from bci_online.analysis.measures.movement import movement_tables
 from bci_online.analysis.measures.networks import add_scalp_measures
 from bci_online.analysis.measures.per_trial import TrialMeasures
 from bci_online.analysis.measures.running_moments import Sums
+from bci_online.analysis.parts import NO_PART, Part, join_parts, split_trials
 from bci_online.batch import Result
 from bci_online.eeg.channels.names import default_channels, find_channels, standard_name
 from bci_online.errors import InputError
@@ -20,6 +22,8 @@ from bci_online.limits import MAX_DECODED_CHANNELS
 from bci_online.recordings import ReadOptions, Recording, read_recording
 from bci_online.settings.analysis import MeasureSettings
 from bci_online.task.trial import Trial
+
+_HUM_TRIALS = 10  # in which to look for it
 
 
 class _Exclusion(NamedTuple):
@@ -31,29 +35,24 @@ class _Exclusion(NamedTuple):
 
 
 def measure_recording(job: Job, settings: MeasureSettings, options: ReadOptions) -> Result:
-    """Read one recording; return facts about it, and its tables column by column."""
+    """Read one recording; return its notices, and its tables column by column."""
     recording = read_recording(job.path, options)
-    tables: dict[str, pd.DataFrame] = {}
-    trials: list[Trial] = []
     holds_all_states = any(trial.label == "executed" for trial in recording.trials)
-    if job.measure_trials:
-        trials = list(recording.require_trials())
-        if holds_all_states:
-            trials = [trial for trial in trials if trial.label == "imagined"]
-        tables |= _trial_tables(recording, trials, settings)
+    trials = list(recording.require_trials()) if job.measure_trials else []
+    if holds_all_states:
+        trials = [trial for trial in trials if trial.label == "imagined"]
+    parts = split_trials(recording, trials)
+    by_name: dict[str, dict[Part, pd.DataFrame]] = {}
+    for part, own_trials in parts.items():
+        for name, table in _trial_tables(recording, own_trials, settings).items():
+            by_name.setdefault(name, {})[part] = table
+    tables = {name: join_parts(of_parts) for name, of_parts in by_name.items()}
+    if not parts:
+        tables["recordings"] = join_parts({NO_PART: _facts(recording, [], hum=())})
     if job.compare_states or (holds_all_states and settings.movement.enabled):
         picks = _pick(recording, settings.maps.channels)
         tables |= movement_tables(recording, job.kind, picks, settings.movement.seconds)
-    outcomes = [trial.outcome for trial in trials]
-    facts = {
-        "sfreq": recording.sfreq,
-        "simulated": recording.simulated,
-        "trials": len(outcomes),
-        "hits": outcomes.count("hit"),
-        "misses": outcomes.count("miss"),
-        "timeouts": outcomes.count("timeout"),
-    }
-    result: dict[str, Any] = {"facts": facts, "notices": recording.notices}
+    result: dict[str, Any] = {"notices": recording.notices}
     for name, table in tables.items():
         for column, values in table.items():
             # Through a list, text becomes a string array, which the cache stores without pickle.
@@ -91,6 +90,10 @@ def _trial_tables(
         else:
             usable[number] = trial
 
+    if settings.mfdfa.remove_hum:
+        some = [usable[number] for number in sorted(_spread_evenly(list(usable), _HUM_TRIALS))]
+        epochs = [cut_epoch(recording, picks, trial, rest_samples=rest_samples) for trial in some]
+        measures.hum = strong_hum(epochs)
     with_surrogates = _spread_evenly(list(usable), settings.surrogates.trials)
     scalp = Sums()
     for number, trial in usable.items():
@@ -105,7 +108,24 @@ def _trial_tables(
         **measures.finish(),
         "excluded": pd.DataFrame(sorted(excluded), columns=_Exclusion._fields),
         "scalp": scalp.table(),
+        "recordings": _facts(recording, trials, measures.hum),
     }
+
+
+def _facts(recording: Recording, trials: list[Trial], hum: Sequence[float]) -> pd.DataFrame:
+    """The row of the table `recordings` for these trials."""
+    outcomes = [trial.outcome for trial in trials]
+    facts = {
+        "sfreq": recording.sfreq,
+        "simulated": recording.simulated,
+        "trials": len(outcomes),
+        "hits": outcomes.count("hit"),
+        "misses": outcomes.count("miss"),
+        "timeouts": outcomes.count("timeout"),
+        "forced_hits": sum(bool(trial.forced_hit) for trial in trials),
+        "hum_hz": min(hum, default=np.nan),
+    }
+    return pd.DataFrame([facts])
 
 
 def _spread_evenly(numbers: list[int], count: int) -> set[int]:

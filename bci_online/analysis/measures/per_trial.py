@@ -31,6 +31,16 @@ def side_of(channel: str, label: str) -> str:
     return "ipsilateral" if hemisphere == label else "contralateral"
 
 
+def forced_result(trial: Trial) -> str:
+    """`hit` or `miss`, with a timeout decided by where it ended; empty if there is no outcome.
+
+    A timeout whose end was not recorded is a miss.
+    """
+    if trial.outcome is None:
+        return ""
+    return "hit" if trial.outcome == "hit" or trial.forced_hit else "miss"
+
+
 class ChannelFaults(NamedTuple):
     """The channels of one trial that were left out."""
 
@@ -41,10 +51,12 @@ class ChannelFaults(NamedTuple):
 class TrialMeasures:
     """The measures of one recording, collected trial by trial.
 
-    A trial needs `rest_samples` before its cue, and `min_samples` of imagery.
+    A trial needs `rest_samples` before its cue, and `min_samples` of imagery. The frequencies in
+    `hum` are removed before MFDFA.
     """
 
     def __init__(self, channels: Sequence[str], sfreq: float, settings: MeasureSettings) -> None:
+        self.hum: tuple[float, ...] = ()
         self._channels = channels
         self._settings = settings
         self._scales = scales_at(sfreq, settings.mfdfa.scales)
@@ -69,7 +81,7 @@ class TrialMeasures:
 
     def add(self, number: int, trial: Trial, epoch: Epoch, *, surrogates: bool) -> ChannelFaults:
         """Measure one trial, and compare it with its surrogates if `surrogates` is true."""
-        signal = epoch.filtered(self._settings.mfdfa.band)
+        signal = epoch.notched(self.hum).filtered(self._settings.mfdfa.band)
         rest = self._spectrum(signal[:, epoch.rest])
         imagery = self._spectrum(signal[:, epoch.imagery])
         matched_rest, matched_imagery = epoch.matched()
@@ -104,6 +116,7 @@ class TrialMeasures:
                     "side": side_of(channel, trial.label),
                     **{name: values[index] for name, values in columns.items()},
                     "seconds": (epoch.imagery.stop - epoch.imagery.start) / epoch.sfreq,
+                    "forced_result": forced_result(trial),
                 }
             )
             self._courses.append(self._course(mu[index], epoch))
@@ -111,7 +124,7 @@ class TrialMeasures:
                 comparison = self._against_surrogates(signal[index, epoch.imagery])
                 self._surrogates.append({"trial": number, "channel": channel, **comparison})
         if kept.any() and trial.label != "rest":
-            group = _outcome_group(trial)
+            group = forced_result(trial) or "all"
             self._add_curves(rest, kept, epoch.sfreq, period="rest", group=group)
             self._add_curves(imagery, kept, epoch.sfreq, period="imagery", group=group)
         return faults
@@ -179,13 +192,6 @@ class TrialMeasures:
         for moment in sorted({q[0], 2, q[-1]}):
             fluctuation = spectrum.fluctuation[kept, int(moment - q[0])]
             add(f"log10_f q={moment:g}", spectrum.scales / sfreq, np.log10(fluctuation))
-
-
-def _outcome_group(trial: Trial) -> str:
-    """The group of spectra that a trial belongs to. A timeout counts as a miss."""
-    if trial.outcome is None:
-        return "all"
-    return "hit" if trial.outcome == "hit" else "miss"
 
 
 def _side_group(side: str, label: str) -> str:

@@ -45,7 +45,9 @@ def summarise_sessions(
     table = recordings.groupby([*SESSION, "session_number"], sort=False)[counts].sum()
     table = table.reset_index("session_number")
     table["measured"] = measures.groupby(SESSION).trial.nunique().reindex(table.index, fill_value=0)
-    table["accuracy"] = table.hits / (table.hits + table.misses + table.timeouts)
+    forced_hits = recordings.groupby(SESSION).forced_hits.sum()
+    scored = table.hits + table.misses + table.timeouts
+    table["accuracy"] = (table.hits + forced_hits) / scored
     table["completed_accuracy"] = table.hits / (table.hits + table.misses)
     table["group"] = performance_groups(table.accuracy)
 
@@ -58,6 +60,8 @@ def summarise_sessions(
         exponents = [found.get(key, _Dfa()) for key in table.index]
         table[f"dfa_{name}"] = [dfa.exponent for dfa in exponents]
         table[f"dfa_{name}_shuffled"] = [dfa.shuffled for dfa in exponents]
+    table["forced_hits"] = forced_hits
+    table["hit_rate"] = table.hits / scored
     notes += _explain_missing(table, series.size(), settings.memory)
     return table.reset_index()
 

@@ -86,9 +86,10 @@ class _Tester:
         return _signed_rank(values.groupby(keys).mean(), unit)
 
     def hits_against_misses(self, rows: pd.DataFrame, measure: str) -> _Test:
-        """Whether hits differ from other trials, in the sessions that have both."""
-        trials = rows[rows.outcome != ""].groupby([*TRIAL, "outcome"])[measure].mean().reset_index()
-        hit = trials.outcome == "hit"
+        """Whether hits differ from misses, in the sessions that have both."""
+        scored = rows[rows.forced_result != ""]
+        trials = scored.groupby([*TRIAL, "forced_result"])[measure].mean().reset_index()
+        hit = trials.forced_result == "hit"
         # Within sessions, so that good people and good days do not pass for good trials.
         values = trials[measure] - trials.groupby(SESSION)[measure].transform("mean")
         has_both = hit.groupby([trials.subject, trials.session]).transform("nunique") > 1
@@ -119,8 +120,8 @@ def _imagery_and_outcome(tester: _Tester, rows: pd.DataFrame) -> Iterator[_Row]:
         yield _Row("imagery - rest", measure, tester.against_zero(rows, rows[measure]))
     subsets = {
         "all": rows,
-        "hits": rows[rows.outcome == "hit"],
-        "misses": rows[rows.outcome.isin(["miss", "timeout"])],
+        "hits": rows[rows.forced_result == "hit"],
+        "misses": rows[rows.forced_result == "miss"],
         "high": rows[rows.group == "high"],
         "low": rows[rows.group == "low"],
     }

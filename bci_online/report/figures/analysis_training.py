@@ -9,7 +9,7 @@ from bci_online.analysis.statistics.per_session import INDEXED, SERIES
 from bci_online.report.html import COLOURS, new_figure
 
 _NAMES = {
-    "accuracy": "Accuracy",
+    "accuracy": "Accuracy (forced result)",
     "power": "Mu power (µV²)",
     "erd": "ERD (%)",
     "width": "Width",

@@ -9,7 +9,8 @@ from bci_online.analysis import Analysis
 from bci_online.report.html import COLOURS, new_figure
 
 _PERIOD_COLOURS = {"rest": COLOURS[1], "imagery": COLOURS[0]}
-_OUTCOMES = {"all": "", "hit": ", hits", "miss": ", misses and timeouts"}
+_OUTCOMES = {"all": "", "hit": ", hits", "miss": ", misses"}
+_MAX_DIMENSION = 1.01  # 1, and room for noise
 
 
 def spectra(analysis: Analysis) -> Figure | None:
@@ -30,6 +31,11 @@ def spectra(analysis: Analysis) -> Figure | None:
     right.set(xlabel="h", ylabel="D(h)", title="Singularity spectrum")
     left.legend()
     return figure
+
+
+def is_folded(analysis: Analysis) -> bool:
+    """Whether a mean singularity spectrum folds back, which takes it above D(h) = 1."""
+    return bool((_curve(analysis.curves, "dimension")["mean"] > _MAX_DIMENSION).any())
 
 
 def fits(analysis: Analysis) -> Figure | None:
