@@ -37,11 +37,11 @@ def demo(
 
     overrides = live.with_flags(overrides, fullscreen=fullscreen, trials=trials)
     out = live.new_folder(out, "demo")
-    if start := _coadaptive_start(config, demo_overrides(overrides, coadaptive=True)):
+    if start := _coadaptive_start(config, demo_overrides(config, overrides, coadaptive=True)):
         pool, settings = start
         _coadapt(Demo(out, finder, settings, seed or 0), pool, headless=headless, operator=operator)
     else:
-        settings = load_settings(config, demo_overrides(overrides, coadaptive=False))
+        settings = load_settings(config, demo_overrides(config, overrides, coadaptive=False))
         _calibrate(Demo(out, finder, settings, seed or 0), headless=headless, operator=operator)
 
 

@@ -11,5 +11,10 @@ if TYPE_CHECKING:  # pygame is loaded only in a window's process
 __all__ = ["View"]
 
 DISPLAYS: "PluginTable[type[Display]]" = PluginTable(
-    "display", "bci_online.displays", {"bar": "bci_online.display.gui.bar:BarDisplay"}
+    "display",
+    "bci_online.displays",
+    {
+        "bar": "bci_online.display.gui.bar:BarDisplay",
+        "cursor": "bci_online.display.gui.cursor:CursorDisplay",
+    },
 )

@@ -49,6 +49,19 @@ class Task(TrialMachine):
     def begin_trial(self, state: TrialState) -> None:
         """Prepare for a trial whose cue shows now."""
 
+    def take_window(self, state: TrialState | None, probabilities: Floats) -> None:
+        """Take the decoder's output for every accepted window, just before `decide`.
+
+        This is the place for whatever must move on while no command may fire.
+
+        Parameters
+        ----------
+        state : TrialState or None
+            The trial that the window counts towards. None before its feedback, and between trials.
+        probabilities : ndarray
+            The unsmoothed probability of each class.
+        """
+
     def decide(self, state: TrialState, probabilities: Floats) -> str | None:
         """Take the decoder's output for one window of the running trial.
 
@@ -79,6 +92,9 @@ class Task(TrialMachine):
         if evidence.max() > evidence.min():
             return self.classes[int(evidence.argmax())]
         return None
+
+    def end_trial(self, state: TrialState) -> None:
+        """Take a trial that has its outcome, before its row is written. It may be void."""
 
     def end_run(self, states: list[TrialState]) -> None:
         """Take the scored trials of a run, before the next run starts."""

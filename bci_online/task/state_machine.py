@@ -47,10 +47,16 @@ class TrialMachine(ABC):
     def begin_trial(self, state: TrialState) -> None: ...
 
     @abstractmethod
+    def take_window(self, state: TrialState | None, probabilities: Floats) -> None: ...
+
+    @abstractmethod
     def decide(self, state: TrialState, probabilities: Floats) -> str | None: ...
 
     @abstractmethod
     def forced_result(self, state: TrialState) -> str | None: ...
+
+    @abstractmethod
+    def end_trial(self, state: TrialState) -> None: ...
 
     @abstractmethod
     def end_run(self, states: list[TrialState]) -> None: ...
@@ -88,10 +94,12 @@ class TrialMachine(ABC):
         """Advance to the end of a packet, with its window's output unless that was rejected."""
         self.sample = sample
         update = TaskUpdate()
+        if probabilities is not None:
+            self.take_window(self.active if self.counts(sample) else None, probabilities)
         if state := self.active:
             if self.counts(sample):
                 update.scored = state
-                update.command = self._take_window(state, probabilities)
+                update.command = self._add_evidence(state, probabilities)
             if self._is_over(state, sample):
                 update.finished += self._finish(self._natural_outcome(state))
         self._plan()
@@ -161,7 +169,7 @@ class TrialMachine(ABC):
             return Phase.DONE
         return Phase.REST if self.upcoming.run == self.last.trial.run else Phase.BREAK
 
-    def _take_window(self, state: TrialState, probabilities: Floats | None) -> str | None:
+    def _add_evidence(self, state: TrialState, probabilities: Floats | None) -> str | None:
         """Add a window to the trial. Return the command, if it fires now."""
         if probabilities is None:
             return None
@@ -242,4 +250,5 @@ class TrialMachine(ABC):
             state.leaning = state.command or self.forced_result(state)
             self._scored_in_run.append(state)
         self.last = state
+        self.end_trial(state)
         return [state]

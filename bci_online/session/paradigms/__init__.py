@@ -27,6 +27,7 @@ PARADIGMS = PluginTable[type[Paradigm]](
     "bci_online.tasks",
     {
         "cued": "bci_online.session.paradigms.cued:CuedParadigm",
+        "cursor": "bci_online.session.paradigms.cursor:CursorParadigm",
         "blocks": "bci_online.session.paradigms.blocks:BlockParadigm",
         "self_paced": "bci_online.session.paradigms.self_paced:SelfPacedParadigm",
     },

@@ -13,28 +13,45 @@ from bci_online.session.coadaptation.jobs import Refits
 from bci_online.session.paradigms.base import with_changes
 from bci_online.session.runtime.run import SessionRequest
 from bci_online.session.workflows.live import run_live
-from bci_online.settings import Settings
+from bci_online.settings import Settings, load_settings
+from bci_online.settings.session import TaskSettings
 from bci_online.simulation.lsl_amplifier import SimulatedAmplifier
 from bci_online.simulation.user import SimulatedUser
 
 CALIBRATION_SPEED = 10.0
 TRIALS_PER_CLASS = 6
 # Shorter than a real session's, so that it all takes about a minute and a half.
-TIMING = (
-    "task={trials: 10, calibration_runs: 2, online_runs: 1, lead_in_seconds: 2, break_seconds: 2,"
-    " fixation_seconds: 0.75, cue_seconds: 1, guide_seconds: 4, feedback_seconds: 4,"
-    " result_seconds: 0.75, rest_seconds: 0.75, rest_jitter_seconds: 0.25}"
+RUNS = (
+    "task={trials: 10, calibration_runs: 2, online_runs: 1, lead_in_seconds: 2, break_seconds: 2}"
 )
+TRIAL_SECONDS = {
+    "fixation_seconds": 0.75,
+    "cue_seconds": 1,
+    "guide_seconds": 4,
+    "feedback_seconds": 4,
+    "result_seconds": 0.75,
+    "rest_seconds": 0.75,
+    "rest_jitter_seconds": 0.25,
+}
 # Two runs, with a break that is long enough for a refit.
 COADAPTIVE_RUNS = ("task.online_runs=2", "task.break_seconds=5")
 
 
-def demo_overrides(overrides: Sequence[str], *, coadaptive: bool) -> list[str]:
+def demo_overrides(config: str | None, overrides: Sequence[str], *, coadaptive: bool) -> list[str]:
     """The user's overrides, between the demo's timing and the outputs that it needs."""
-    timing = [TIMING, *COADAPTIVE_RUNS] if coadaptive else [TIMING]
+    timing = [RUNS, *COADAPTIVE_RUNS] if coadaptive else [RUNS]
+    if not _times_its_trials(config):
+        timing.append(f"task={TRIAL_SECONDS}")
     # A name of its own, so that no real device and no other demo listens by mistake.
     name = f"bci-online-demo-{uuid.uuid4().hex[:6]}"
     return [*timing, *overrides, f"outputs.name={name}", "outputs.lsl=true"]
+
+
+def _times_its_trials(config: str | None) -> bool:
+    """Whether the config's trials have times of their own, which the demo should then show."""
+    names = set(TRIAL_SECONDS)
+    asked = load_settings(config).task.model_dump(include=names)
+    return asked != TaskSettings().model_dump(include=names)
 
 
 class Demo:

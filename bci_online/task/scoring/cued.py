@@ -38,9 +38,9 @@ def describe_scores(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
     right_commands = f"{scores['hit']} of {commands}"
     if commands > scores["timeout"]:  # else a share of the few commands would flatter the session
         right_commands += f" ({shown('command_accuracy')})"
-    return [
+    rows = [
         ("Hit rate", f"{scores['hit'] / scores['trials']:.1%} of all trials"),
-        ("Trial accuracy", f"{shown('trial_accuracy')} with timeouts decided by the bar's side"),
+        ("Trial accuracy", f"{shown('trial_accuracy')} with timeouts decided by where they ended"),
         ("  chance level", metrics.chance_level(scores["trial_chance"], scores["trials"])),
         ("Command accuracy", f"{right_commands}, without timeouts"),
         ("  chance level", metrics.chance_level(scores["command_chance"], commands)),
@@ -51,9 +51,10 @@ def describe_scores(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"{shown('sample_accuracy')} of {counted(scores['windows'], 'window')}",
         ),
         ("Sample-wise kappa", shown("sample_kappa", ".3f")),
-        ("Bar dynamics", f"{shown('bar_dynamics')} of windows on the cued side"),
-        ("Rejected windows", shown("rejected_share")),
     ]
+    if "bar_dynamics" in scores:  # a task with no bar leaves it out
+        rows.append(("Bar dynamics", f"{shown('bar_dynamics')} of windows on the cued side"))
+    return [*rows, ("Rejected windows", shown("rejected_share"))]
 
 
 def _indices(labels: pd.Series, classes: Sequence[str]) -> Ints:

@@ -37,13 +37,22 @@ def guessing_rate(counts: Ints) -> float:
 
 def p_value(counts: Ints) -> float:
     """How likely guessing is to get at least as many trials right."""
-    return float(bdtrc(int(counts.trace()) - 1, int(counts.sum()), guessing_rate(counts)))
+    return binomial_p(int(counts.trace()), int(counts.sum()), guessing_rate(counts))
+
+
+def binomial_p(right: int, n: int, rate: float) -> float:
+    """How likely `n` guesses, each right at that rate, are to get at least `right` right."""
+    return float(bdtrc(right - 1, n, rate))
 
 
 def chance_accuracy(counts: Ints) -> float | None:
     """The lowest accuracy that guessing reaches with p < 0.001; None if the trials are too few."""
-    n = int(counts.sum())
-    tails = bdtrc(np.arange(n), n, guessing_rate(counts))
+    return binomial_chance(int(counts.sum()), guessing_rate(counts))
+
+
+def binomial_chance(n: int, rate: float) -> float | None:
+    """The same for `n` guesses that are each right at that rate."""
+    tails = bdtrc(np.arange(n), n, rate)
     rare = np.flatnonzero(tails < CHANCE_P)
     return float((rare[0] + 1) / n) if rare.size else None
 

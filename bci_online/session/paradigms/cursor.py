@@ -1,0 +1,90 @@
+"""The cursor paradigm of Stieger et al. 2021: its display, its scores and its figure."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bci_online.decoding.model.model import Model
+from bci_online.display.view import View
+from bci_online.recordings.session_folder.reader import SessionFolder
+from bci_online.session.paradigms.base import Remaining, Results, with_changes
+from bci_online.session.paradigms.cued import CuedParadigm
+from bci_online.settings import Settings
+from bci_online.settings.plugin_options import complete_options
+from bci_online.task.context import TaskContext
+from bci_online.task.cursor.schedule import CursorSchedule
+from bci_online.task.cursor.targets import ALL, axes_of_runs, classes_on, place_targets
+from bci_online.task.cursor.task import CursorTask, seconds_to_edge
+from bci_online.task.schedules import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAPTION = (
+    "The cursor's path in each trial, for each target. A trial that works leads from the centre "
+    "to the thick edge."
+)
+
+
+class CursorParadigm(CuedParadigm):
+    """A cursor that must reach a target at one edge. In calibration it glides there by itself."""
+
+    task_class = CursorTask
+    display = "cursor"
+    default_options = MappingProxyType({"axes": ALL, "runs_each": 1, "seconds_to_edge": 2.5})
+
+    def make_schedule(self, context: TaskContext) -> Schedule:
+        return CursorSchedule(context)
+
+    def check_model(self, model: Model, settings: Settings) -> None:
+        options = self._options(settings)
+        seconds_to_edge(options)
+        targets = place_targets(model.info.classes)
+        for axes in axes_of_runs(options):
+            classes_on(axes, targets)
+
+    def fill_view(self, view: View, task: CursorTask) -> None:
+        """Give the display the targets and the cursor's position."""
+        position = task.position
+        if not view.feedback and view.label:
+            guided = view.bars()[view.classes.index(view.label)]
+            position = guided * np.array(task.targets[view.label])
+        view.data = {"targets": task.targets, "position": position.tolist()}
+
+    def scores(self, results: Results) -> dict[str, Any]:
+        from bci_online.task.scoring.cursor import score_cursor  # pandas would delay the start
+
+        return score_cursor(results.trials, results.decisions, results.classes)
+
+    def score_rows(self, scores: Mapping[str, Any]) -> list[tuple[str, str]]:
+        from bci_online.task.scoring.cursor import describe_axes
+
+        return super().score_rows(scores) + describe_axes(scores)
+
+    def figures(self, results: Results) -> dict[str, "Figure"]:
+        if results.decisions.empty:
+            return {}
+        from bci_online.session.paradigms.cursor_paths import path_figure
+
+        return {_CAPTION: path_figure(results)}
+
+    def remaining(self, parts: Sequence[SessionFolder], settings: Settings) -> Remaining:
+        """Go on with the axes of the first run that is not complete."""
+        runs, settings = super().remaining(parts, settings)
+        options = self._options(settings)
+        cycle = axes_of_runs(options)
+        if len(set(cycle)) == 1:
+            return Remaining(runs, settings)
+        first = (settings.task.online_runs - runs) % len(cycle)
+        options |= {"axes": ",".join(cycle[first:] + cycle[:first]), "runs_each": 1}
+        return Remaining(runs, with_changes(settings, "task", options=options))
+
+    def _options(self, settings: Settings) -> dict[str, Any]:
+        return complete_options(
+            self.default_options,
+            settings.task.options,
+            owner="task 'cursor'",
+            setting="task.options",
+        )

@@ -1,0 +1,1 @@
+"""The cursor task of Stieger et al. 2021."""
