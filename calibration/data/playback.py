@@ -17,7 +17,7 @@ from bci_online.task.trial import Trial
 PAUSE_SECONDS = 5.0  # kept before each cue; earlier, a person may be on a break or at another task
 # Neighbouring windows share 94% of their samples, so training loses little with one in four.
 STRIDE = 4
-DENSE_CAP = 80  # with more channels than this, the stride is doubled to save time and memory
+DENSE_CAP = 40  # with more channels than this, the stride is doubled to save time and memory
 MIN_WINDOWS = 4  # of a trial; short trials get a shorter stride
 
 

@@ -22,7 +22,7 @@ from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.training.temperature import choose_score_weights
 
 # A fold's decoder learns from about this many windows, and at least this many of each trial.
-FOLD_WINDOWS = 600
+FOLD_WINDOWS = 400
 MIN_FOLD_WINDOWS_PER_TRIAL = 4
 
 
