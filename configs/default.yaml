@@ -67,7 +67,7 @@ evidence:
 # --- The session --------------------------------------------------------------------------------
 
 task:
-  kind: cued                 # or self_paced, blocks, or a task that a package has installed
+  kind: cued                 # or cursor, self_paced, blocks, or a task that a package has installed
   options: {}                # an installed task's own settings
   classes: [left, right]     # to record: two to four of left, right, hands, feet, rest
   trials: 20                 # in each run
@@ -151,6 +151,16 @@ display:
 
       Now imagine the movement until the bar reaches the white mark on the arrow's side. It
       will not always work, and that is normal.
+    page_cursor_guide: >-
+      Follow the ball
+
+      The words show what to imagine. The ball moves to the blue target by itself: go on until it
+      is there.
+    page_cursor: >-
+      Move the ball
+
+      Now do what the words say, in your mind only, to steer the ball to the blue target. It will
+      not always work, and that is normal.
     page_self_paced: >-
       Imagine, but do not move
 

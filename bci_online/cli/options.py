@@ -15,7 +15,7 @@ Config = Annotated[
     str | None,
     Option(
         metavar="PRESET_OR_YAML",
-        help="A preset (default, best, coadaptive, racz2024, saratov) or a YAML file.",
+        help="A preset (default, best, coadaptive, racz2024, saratov, stieger2021) or a YAML file.",
     ),
 ]
 Set = Annotated[

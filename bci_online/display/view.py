@@ -42,7 +42,7 @@ class Page(NamedTuple):
 
     number: int
     pages: int
-    example: dict[str, Any] | None = None  # the fields of a view of the bar, as a picture
+    example: dict[str, Any] | None = None  # the fields of a view, as a picture
 
 
 _TUPLE_FIELDS: dict[str, Callable[..., object]] = {

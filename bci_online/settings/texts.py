@@ -90,6 +90,16 @@ class Texts(Section):
         "Now imagine the movement until the bar reaches the white mark on the arrow's side. It "
         "will not always work, and that is normal."
     )
+    page_cursor_guide: PageText = (
+        "Follow the ball\n"
+        "The words show what to imagine. The ball moves to the blue target by itself: go on "
+        "until it is there."
+    )
+    page_cursor: PageText = (
+        "Move the ball\n"
+        "Now do what the words say, in your mind only, to steer the ball to the blue target. It "
+        "will not always work, and that is normal."
+    )
     page_self_paced: PageText = (
         "Imagine, but do not move\n"
         "There are no cues. Whenever you like, imagine how it feels to make one of the "

@@ -27,18 +27,7 @@ class BarDisplay(Display):
         """Draw only what has changed, which keeps the processor free for the decoder."""
         before = self._bars
         self._bars = self._eased(view, seconds)
-        scene = self.scene_of(surface, view)
-        if scene != self._drawn:
-            changed = surface.get_rect()
-        elif self._bars != before and view.in_trial:
-            changed = self._area_of_arms
-        else:
-            return None
-        self._drawn = scene
-        surface.set_clip(changed)
-        self._draw_scene(surface, view)
-        surface.set_clip(None)
-        return changed
+        return self.redraw(surface, view, self._area_of_arms if self._bars != before else None)
 
     def draw_trial(self, surface: pygame.Surface, view: View) -> None:
         self._draw_arms(surface, view)

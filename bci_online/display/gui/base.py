@@ -76,6 +76,26 @@ class Display:
         texts = (view.text, view.detail, view.footer, view.label, view.outcome)
         return (surface.size, view.phase, texts, view.countdown, view.thresholds)
 
+    def redraw(
+        self, surface: pygame.Surface, view: View, moved: pygame.Rect | None
+    ) -> pygame.Rect | None:
+        """Draw as little as is needed, for a `draw` that moves smoothly. Return that part.
+
+        `moved` covers all that has moved in the trial since the frame before, if anything has.
+        """
+        scene = self.scene_of(surface, view)
+        if scene != self._drawn:
+            changed = surface.get_rect()
+        elif moved and view.in_trial:
+            changed = moved
+        else:
+            return None
+        self._drawn = scene
+        surface.set_clip(changed)
+        self._draw_scene(surface, view)
+        surface.set_clip(None)
+        return changed
+
     def _draw_scene(self, surface: pygame.Surface, view: View) -> None:
         unit = unit_of(surface)
         centre = centre_of(surface)

@@ -5,13 +5,12 @@ import math
 import pygame
 from pygame import Vector2
 
+from bci_online.display.gui.bar import EASING_SECONDS
 from bci_online.display.gui.base import Display, centre_of, unit_of
 from bci_online.display.gui.style import BLUE, GREY, ORANGE, TRACK, WHITE, Colour, draw_band
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 
-# Packets come 16 times a second. Easing over about one of them makes the cursor glide.
-EASING_SECONDS = 0.04
 # Lengths as shares of `unit_of`:
 REACH = 0.255  # from the centre to where the cursor touches a target
 RADIUS = 0.03
@@ -32,18 +31,8 @@ class CursorDisplay(Display):
         """Draw only what has changed, which keeps the processor free for the decoder."""
         before = self._position
         self._position = self._eased(view, seconds)
-        scene = self.scene_of(surface, view)
-        if scene != self._drawn:
-            changed = surface.get_rect()
-        elif tuple(self._position) != tuple(before) and view.in_trial:
-            changed = _around(surface, before).union(_around(surface, self._position))
-        else:
-            return None
-        self._drawn = scene
-        surface.set_clip(changed)
-        self._draw_scene(surface, view)
-        surface.set_clip(None)
-        return changed
+        path = _around(surface, before).union(_around(surface, self._position))
+        return self.redraw(surface, view, path if self._position != before else None)
 
     def draw_trial(self, surface: pygame.Surface, view: View) -> None:
         unit = unit_of(surface)

@@ -2,7 +2,7 @@
 
 import pygame
 
-from bci_online.display.gui.bar import BarDisplay
+from bci_online.display import DISPLAYS
 from bci_online.display.gui.base import Display, part_of, unit_of
 from bci_online.display.gui.style import BACKGROUND, BLUE, GREY, LIGHT, TRACK
 from bci_online.display.gui.text.pen import Pen
@@ -10,7 +10,7 @@ from bci_online.display.view import Page, View
 
 
 class PageDisplay(Display):
-    """A heading, a paragraph, perhaps a picture of the bar, and a dot for each page."""
+    """A heading, a paragraph, perhaps a picture of the display, and a dot for each page."""
 
     def __init__(self, pen: Pen, bold: Pen) -> None:
         super().__init__(pen)
@@ -37,7 +37,8 @@ class PageDisplay(Display):
 
     def _draw_example(self, surface: pygame.Surface, example: View, box: pygame.FRect) -> None:
         picture = surface.subsurface(pygame.Rect(box))
-        BarDisplay(self.pen).draw(picture, example, seconds=0.0)
+        display = DISPLAYS.load(example.display or "bar")(self.pen)
+        display.draw(picture, example, seconds=1.0)  # long enough for all to be in place
         pygame.draw.rect(surface, TRACK, box, width=1, border_radius=round(box.height / 25))
 
 

@@ -107,6 +107,10 @@ class Paradigm:
         """
         return ["page_imagine", "page_still"]
 
+    def illustration(self, page: str, classes: Sequence[str]) -> dict[str, Any] | None:
+        """Return the fields of a `View` that illustrates an instruction page, or None."""
+        return None
+
     def operator_facts(self, view: View, task: Any) -> list[tuple[str, str]]:
         """Return names and texts for the operator's console."""
         if not view.thresholds:

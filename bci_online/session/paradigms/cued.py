@@ -29,6 +29,16 @@ class CuedParadigm(Paradigm):
             return [*pages, "page_guide"]
         return pages if settings.feedback.mode == "none" else [*pages, "page_bar"]
 
+    def illustration(self, page: str, classes: Sequence[str]) -> dict[str, Any] | None:
+        cue = {"classes": list(classes), "label": classes[0]}
+        if page == "page_guide":
+            return {**cue, "phase": "guide", "progress": 0.6}
+        if page == "page_bar":
+            evidence = [0.65] + [0.35 / (len(classes) - 1)] * (len(classes) - 1)
+            thresholds = [0.8] * len(classes)
+            return {**cue, "phase": "feedback", "evidence": evidence, "thresholds": thresholds}
+        return None
+
     def scores(self, results: Results) -> dict[str, Any]:
         from bci_online.task.scoring.cued import score  # pandas would delay the start
 

@@ -17,6 +17,7 @@ from bci_online.task.context import TaskContext
 from bci_online.task.cursor.schedule import CursorSchedule
 from bci_online.task.cursor.targets import ALL, axes_of_runs, classes_on, place_targets
 from bci_online.task.cursor.task import CursorTask, seconds_to_edge
+from bci_online.task.manifest import Mode
 from bci_online.task.schedules import Schedule
 
 if TYPE_CHECKING:
@@ -45,6 +46,22 @@ class CursorParadigm(CuedParadigm):
         for axes in axes_of_runs(options):
             classes_on(axes, targets)
 
+    def instructions(self, settings: Settings, mode: Mode) -> list[str]:
+        pages = super().instructions(settings, mode)
+        if settings.display.feedback not in (None, self.display):
+            return pages
+        if mode == "calibration":
+            return [*pages, "page_cursor_guide"]
+        return pages if settings.feedback.mode == "none" else [*pages, "page_cursor"]
+
+    def illustration(self, page: str, classes: Sequence[str]) -> dict[str, Any] | None:
+        if page not in ("page_cursor_guide", "page_cursor"):
+            return super().illustration(page, classes)
+        targets = place_targets(classes)
+        edge = targets[classes[0]]
+        data = {"targets": targets, "position": [0.5 * edge.x, 0.5 * edge.y]}
+        return {"display": self.display, "phase": "feedback", "label": classes[0], "data": data}
+
     def fill_view(self, view: View, task: CursorTask) -> None:
         """Give the display the targets and the cursor's position."""
         position = task.position
@@ -52,6 +69,17 @@ class CursorParadigm(CuedParadigm):
             guided = view.bars()[view.classes.index(view.label)]
             position = guided * np.array(task.targets[view.label])
         view.data = {"targets": task.targets, "position": position.tolist()}
+        if view.evidence:  # for the bar, as in the terminal
+            even = 1 / len(view.classes)
+            progress = task.progress()
+            view.evidence = [even + (1 - even) * progress.get(name, 0.0) for name in view.classes]
+
+    def operator_facts(self, view: View, task: CursorTask) -> list[tuple[str, str]]:
+        if not view.feedback:
+            return []
+        name, share = max(task.progress().items(), key=lambda target: target[1])
+        has_moved = view.in_trial and share > 0
+        return [("Cursor", f"{share:.0%} of the way to {name}" if has_moved else "at the centre")]
 
     def scores(self, results: Results) -> dict[str, Any]:
         from bci_online.task.scoring.cursor import score_cursor  # pandas would delay the start

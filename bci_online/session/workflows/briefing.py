@@ -97,7 +97,8 @@ class Briefing:
             self.screens.say("Showing the instructions. Space goes on, and S skips them.")
         index = 0
         while index < len(names):
-            page = Page(index + 1, len(names), _example(names[index], self._classes()))
+            example = self.request.paradigm.illustration(names[index], self._classes())
+            page = Page(index + 1, len(names), example)
             self._show(names[index], page, PAGE_KEYS)
             key = self.screens.wait_for_key("s", *PAGE_STEPS)
             if key == "s":
@@ -141,19 +142,3 @@ class Briefing:
     def _classes(self) -> Sequence[str]:
         model = self.request.model
         return model.info.classes if model else self.request.settings.task.classes
-
-
-def _example(name: str, classes: Sequence[str]) -> dict[str, Any] | None:
-    """The fields of the view that illustrates a page, if one does."""
-    cue = {"classes": list(classes), "label": classes[0]}
-    if name == "page_guide":
-        return {**cue, "phase": "guide", "progress": 0.6}
-    if name == "page_bar":
-        evidence = [0.65] + [0.35 / (len(classes) - 1)] * (len(classes) - 1)
-        return {
-            **cue,
-            "phase": "feedback",
-            "evidence": evidence,
-            "thresholds": [0.8] * len(classes),
-        }
-    return None
