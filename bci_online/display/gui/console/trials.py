@@ -57,14 +57,10 @@ def draw_counts(canvas: Canvas, area: FRect, view: View) -> None:
     scored = sum(totals.get(outcome, 0) for outcome in FEEDBACK_OUTCOMES)
     note = f"{totals['hit']} of {scored} hit" if scored else ""
     inside = canvas.panel(area, "Trials", note)
-    names_width = max(canvas.width(name) for name in view.counts) + 1.2 * line
-    width = (inside.width - names_width) / len(outcomes)
-    rights = [inside.left + names_width + (i + 1) * width for i in range(len(outcomes))]
+    names_width = max(canvas.width(name) for name in view.counts) + 0.3 * line
     header = take_top(inside, ROW * line)
-    has_room = all(canvas.width(name, SMALL) + 1.2 * line < width for name in outcomes)
-    for outcome, right in zip(outcomes, rights, strict=True):
-        word = canvas.label(outcome if has_room else "", midright=(right, header.centery))
-        draw_badge(canvas, outcome, 0.75, midright=(word.left - 0.2 * line, header.centery))
+    take_left(header, names_width)
+    rights = _draw_header(canvas, header, outcomes)
     for k, (name, counts) in enumerate(view.counts.items()):
         row = take_top(inside, ROW * line)
         pygame.draw.line(canvas.surface, TRACK, row.topleft, row.topright)
@@ -104,6 +100,21 @@ def _columns(view: View) -> list[str]:
     has_results = view.feedback and not view.blind and not view.hides_feedback
     usual = FEEDBACK_OUTCOMES if has_results else ("recorded", "void")
     return [name for name in (*FEEDBACK_OUTCOMES, *OTHER_OUTCOMES) if name in seen or name in usual]
+
+
+def _draw_header(canvas: Canvas, strip: FRect, outcomes: Sequence[str]) -> list[float]:
+    """Name the outcomes, with their badges if there is room. Return each column's right edge."""
+    line = canvas.line
+    words = [canvas.width(outcome, SMALL) for outcome in outcomes]
+    spare = (strip.width - sum(words)) / len(outcomes)
+    rights = []
+    for outcome, word in zip(outcomes, words, strict=True):
+        cell = take_left(strip, word + spare)
+        rights.append(cell.right)
+        name = canvas.label(outcome if spare > 0.3 * line else "", midright=cell.midright)
+        if not name.width or spare > 1.2 * line:
+            draw_badge(canvas, outcome, 0.75, midright=(name.left - 0.2 * line, cell.centery))
+    return rights
 
 
 def _draw_recent(canvas: Canvas, strip: FRect, view: View) -> None:
