@@ -23,6 +23,7 @@ from rig import keep_lsl_on_this_machine, machine, noise, noise_model, start_run
 
 from bci_online.eeg.packets import PACKETS_PER_SECOND, packet_end
 from bci_online.lsl.outlets import eeg_channels, open_outlet
+from bci_online.session.runtime.priority import raised_priority
 
 SIZES = ((22, 512), (62, 1000))  # channels and hertz
 CONSOLE_SIZES = ((22, 512), (128, 1000))
@@ -88,7 +89,8 @@ def measure(n_channels: int, sfreq: int, seconds: float, folder: Path, *more: st
             try:
                 wait_for_a_decision(run, out)
                 start_up = time.perf_counter() - launched
-                delays = outlet_delays(name, seconds)
+                with raised_priority():  # or the sender's and the client's own waits would count
+                    delays = outlet_delays(name, seconds)
             finally:
                 run.terminate()
     finally:

@@ -51,9 +51,9 @@ def noise(n_channels: int, n_times: int, seed: int) -> Floats:
     return np.asarray(20 * mixing @ np.random.default_rng(seed).normal(size=(n_channels, n_times)))
 
 
-def noise_model(n_channels: int, sfreq: int) -> Model:
-    """A `default` decoder fitted to noise. It decodes nothing, but does all the same work."""
-    settings = load_settings().decoder
+def noise_model(n_channels: int, sfreq: int, preset: str = "default") -> Model:
+    """A decoder fitted to noise. It decodes nothing, but does all the same work."""
+    settings = load_settings(preset).decoder
     channels = tuple(f"E{i}" for i in range(n_channels))
     starts = range(2 * sfreq, 18 * sfreq, 2 * sfreq)
     trials = tuple(

@@ -41,6 +41,9 @@ def cli(capsys, monkeypatch):
     """Run a command in this process; returns its exit code and all that it printed."""
     from bci_online.cli.app import main
 
+    # What is printed must not depend on how busy the machine is.
+    monkeypatch.setattr("bci_online.progress.QUIET_SECONDS", float("inf"))
+
     def run(*arguments):
         monkeypatch.setattr("sys.argv", ["bci-online", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:

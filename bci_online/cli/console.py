@@ -1,7 +1,6 @@
 """Messages to the person at the terminal. Plain text, so that no file name is read as markup."""
 
 import contextlib
-import math
 import shutil
 import sys
 import time
@@ -25,13 +24,15 @@ class ProgressLine:
     def __init__(self) -> None:
         self._width = 0  # of the bar that is showing
         self._started = time.monotonic()
-        self._next_line = -math.inf
+        self._next_line: float | None = None
 
     def show(self, progress: Progress) -> None:
         share = progress.share
         now = time.monotonic()
         if sys.stderr.isatty():
             self._draw(f"{progress.text} {_bar(share, now)}")
+        elif self._next_line is None:  # a line stays, so short work gets none
+            self._next_line = now + LINE_SECONDS / 2
         elif now >= self._next_line:
             # Lines come ever less often, so that a long job does not fill the log.
             pause = min(LINE_SECONDS + (now - self._started) / 10, MAX_LINE_SECONDS)

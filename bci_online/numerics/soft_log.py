@@ -38,7 +38,7 @@ def soft_logarithms(matrices: Floats) -> Floats:
     n = matrices.shape[-1]
     norms = np.sqrt(np.einsum("kij,kij->k", matrices, matrices))  # no eigenvalue is larger
     large = norms > MAX_NORM
-    logs = _twice_log1p(matrices, norms.astype(np.float64) + 1e-9)
+    logs = _twice_log1p(matrices, norms.astype(np.float64).clip(1e-9, 1e30))
     power = np.log(_diagonals(matrices).sum(axis=1) / n + 1e-30)
     _diagonals(logs)[:] += (power - _diagonals(logs).sum(axis=1) / n)[:, None]
     if large.any():

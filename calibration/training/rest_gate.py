@@ -1,6 +1,5 @@
 """Learn the rest gate from the trials of a calibration and the pauses before them."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +24,7 @@ SHRINKAGE = 0.85  # of the covariance towards a sphere; chosen on PhysioNet's S0
 FOLDS = 5
 REFERENCE_STRIDE = 8  # the reference comes from one of this many windows
 MIN_TRIALS = 8  # with a task, and with rest
-MAX_TRAINING_WINDOWS = 1200
+MAX_TRAINING_WINDOWS = 1000
 # Past either of these limits, only the latest trials are kept.
 MAX_TRIALS = 200
 MAX_VALUES = 30_000_000
@@ -159,7 +158,8 @@ def _outliers(vectors: Floats, powers: Floats, target: Floats, recordings: Ints)
 def _discriminant(vectors: Floats, target: Floats) -> tuple[Floats, Floats]:
     """Shrinkage LDA, as a ridge regression in which rest and task weigh the same."""
     used = np.flatnonzero(target)
-    used = used[:: math.ceil(len(used) / MAX_TRAINING_WINDOWS)]
+    count = min(len(used), MAX_TRAINING_WINDOWS)
+    used = used[np.arange(count) * len(used) // count]
     x = vectors[used]
     y = target[used]
     balance = 0.5 / np.where(y > 0, np.sum(y > 0), np.sum(y < 0))

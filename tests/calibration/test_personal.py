@@ -13,6 +13,7 @@ from bci_online.task.trial import Trial
 from calibration.data.examples import extract_examples
 from calibration.data.folds import split
 from calibration.personal import calibrate
+from calibration.verdict import cross_validation
 from tests.support.simulation import FEW, simulate, simulated_model
 
 DEFAULT = load_settings().decoder
@@ -99,3 +100,17 @@ def test_an_average_reference_and_a_duplicate_calibrate():
 def test_what_cannot_be_learnt_is_explained(recordings, message):
     with pytest.raises(InputError, match=message):
         calibrate(recordings(), DEFAULT, channels=FEW)
+
+
+def test_the_verdict_uses_no_multifractal_weight_that_its_own_trials_chose(monkeypatch):
+    """The weight of all trials is made absurd. Each fold must still find its own."""
+    tune = cross_validation.tune
+
+    def absurd_on_all_trials(scored, screening, setup):
+        if sum(len(fold.held_out) for fold in scored.folds) == 12:
+            return np.array([-1.0, 1e-9])
+        return tune(scored, screening, setup)
+
+    monkeypatch.setattr(cross_validation, "tune", absurd_on_all_trials)
+    model = calibrate([simulate(BOTH * 6)], DEFAULT, channels=FEW)
+    assert model.info.assessment.trial_accuracy > 0.8
