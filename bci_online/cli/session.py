@@ -32,7 +32,10 @@ RESUME = "Nothing is lost: run the same command again to resume."
 def session(
     subject: Annotated[str, Option(metavar="ID", help="The participant's code, such as P01.")],
     stream: live.Stream = None,
-    out: Annotated[Path, Option(metavar="DIR", help="Holds one folder per person.")] = Path("data"),
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The study's folder: data, or with --simulate data-simulated."),
+    ] = None,
     runs: Annotated[
         int | None, Option(min=1, max=1000, metavar="N", help="Number of online runs.")
     ] = None,
@@ -47,6 +50,20 @@ def session(
     ] = None,
     reuse: Annotated[
         bool | None, Option("--reuse/--no-reuse", help="Use this person's last decoder, unasked.")
+    ] = None,
+    build_on_last: Annotated[
+        bool, Option("--build-on-last", help="Calibrate on top of this person's last decoder.")
+    ] = False,
+    amend: Annotated[
+        bool, Option("--amend", help="Change the study's protocol to these settings, and log it.")
+    ] = False,
+    reason: Annotated[str, Option(metavar="TEXT", help="Why, for the log of --amend.")] = "",
+    simulate: Annotated[
+        bool, Option("--simulate", help="Rehearse with a simulated user; each visit is a new day.")
+    ] = False,
+    speed: Annotated[
+        str | None,
+        Option(metavar="N|max", help="Of --simulate. By default 1, or with --headless max."),
     ] = None,
     headless: Headless = False,
     fullscreen: live.Fullscreen = False,
@@ -64,37 +81,42 @@ def session(
     finder = Finder(network)  # searches while the rest loads
     compile_in_background()
 
-    from bci_online.decoding.model.model import Model
+    from bci_online.cli.visit_setup import VisitSetup
     from bci_online.display.window_client import WindowCrashError
-    from bci_online.recordings import read_recording
     from bci_online.report.terminal import model_facts
+    from bci_online.session.study.plan import Wishes
     from bci_online.session.workflows.guided import GuidedSession
     from bci_online.session.workflows.subject_folder import SubjectVisit
     from bci_online.settings import load_settings
-    from calibration.training.priors import align_prior, settings_with_prior
 
+    _refuse_if(simulate and stream, "--simulate uses no amplifier. Leave out it or --stream.")
+    _refuse_if(speed and not simulate, "--speed is only for --simulate. Leave it out.")
+    _refuse_if(reason and not amend, "--reason is only for --amend. Add that, or leave it out.")
+    _refuse_if(
+        build_on_last and (reuse or model_file),
+        "--build-on-last calibrates, and --reuse and --model skip that. Keep one.",
+    )
     changes = live.with_flags(overrides, fullscreen=fullscreen, trials=trials, classes=classes)
     if runs:
         changes.append(f"task.online_runs={runs}")
-    visit = SubjectVisit(out, subject)
-    pooled = Model.load(prior, trust=trust or ()) if prior else None
-    settings = settings_with_prior(config, changes, pooled)
-    live.check_outputs(settings)
-    if pooled:  # refuse other classes now, not after the calibration runs
-        pooled = pooled.for_classes(settings.task.classes)
-        align_prior(pooled, settings.task.classes, pooled.info.eeg_channels)
-    if reuse and not visit.earlier_model and not visit.model.exists():
-        raise InputError(f"{subject} has no earlier decoder in {out}. Leave out --reuse.")
-
-    def fit(folders: list[Path]) -> Model:
-        from calibration.personal import calibrate
-
-        recordings = map(read_recording, folders)
-        return calibrate(recordings, settings.decoder, channels=guide.channels, prior=pooled)
+    out = out or Path("data-simulated" if simulate else "data")
+    visit = SubjectVisit(out, subject, simulate=simulate)
+    wishes = Wishes(
+        channels=split_names(channels), amend=amend, reason=reason, seed=seed, simulate=simulate
+    )
+    setup = VisitSetup(
+        visit, wishes, config=config, overrides=changes, prior=prior, trust=trust or ()
+    )
+    plan = setup.plan
+    if (reuse or build_on_last) and not visit.earlier_model and not visit.model.exists():
+        option = "--reuse" if reuse else "--build-on-last"
+        raise InputError(f"{subject} has no earlier decoder in {out}. Leave out {option}.")
+    if simulate:
+        stream = _simulated_stream(visit, speed or ("max" if headless else "1"))
 
     try:
         with live.open_screens(
-            settings, "calibration", "feedback", headless=headless, operator=True
+            setup.settings, "calibration", "feedback", headless=headless, operator=True
         ) as screens:
             guide = GuidedSession(
                 visit=visit,
@@ -102,21 +124,40 @@ def session(
                 finder=finder,
                 screens=screens,
                 options=replace(options, stream=stream),
-                channels=split_names(channels),
+                channels=plan.protocol.channels,
                 seed=seed,
-                settings_for=lambda fitted: load_settings(config, changes, model=fitted),
+                settings_for=lambda fitted: load_settings(plan.settings, model=fitted),
                 describe=model_facts,
                 trust=trust or (),
+                check_prior=setup.check_prior,
+                condition=plan.condition,
+                protocol=plan.version,
+                simulate=simulate,
             )
             if visit.path.exists():
                 screens.say(f"Resuming the session in {visit.path}")
-            guide.complete(guide.check(), fit, model_file, reuse)
+            source = guide.check()
+            for line in plan.begin(source):
+                screens.say(line)
+            guide.complete(source, setup.fit, model_file, reuse, build_on_last)
     except KeyboardInterrupt:
         print(f"Stopped. {RESUME}")
     except WindowCrashError as error:
         raise InputError(f"{error} {RESUME}") from error
     finally:
         _report(visit, trust)
+
+
+def _refuse_if(conflict: object, message: str) -> None:
+    if conflict:
+        raise InputError(message)
+
+
+def _simulated_stream(visit: "SubjectVisit", speed: str) -> str:
+    from bci_online.simulation.device import simulated_stream
+
+    print(f"A SIMULATED user stands in for {visit.subject}, on {visit.date}.")
+    return simulated_stream(visit.subject, visit.number, live.parse_speed(speed, least=0.1))
 
 
 def _report(visit: "SubjectVisit", trust: list[str] | None) -> None:

@@ -1,5 +1,6 @@
 """Combine the defaults, a model's settings, a preset or YAML file, and `--set` overrides."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ from bci_online.settings.section import Section
 from bci_online.text import read_text
 
 Tree = dict[str, Any]
+ConfigSource = str | Path | Tree | None  # a preset's name, a YAML file, or what one would hold
 S = TypeVar("S", bound=Section)
 
 _PACKAGE = Path(__file__).parent.parent
@@ -26,7 +28,7 @@ PRESETS = next(p for p in (_PACKAGE / "configs", _PACKAGE.parent / "configs") if
 
 
 def load_settings(
-    config: str | Path | None = None,
+    config: ConfigSource = None,
     overrides: Sequence[str] = (),
     *,
     model: DecoderSettings | None = None,
@@ -53,23 +55,37 @@ def load_settings(
 
 def load_section(
     schema: type[S],
-    config: str | Path | None,
+    config: ConfigSource,
     overrides: Sequence[str],
     *,
     base: Section | None = None,
 ) -> S:
     """Load settings of any schema, such as a command's own, as `load_settings` does."""
-    tree = base.model_dump() if base else {}
-    speller = Speller(schema)
-    if config is not None:
-        for layer in _layers(config):
-            tree = _merge(tree, speller.respell(layer))
-    for override in overrides:
-        tree = _merge(tree, speller.respell(_parse_override(override)))
+    speller = _speller(schema)
+    tree = _apply(base.model_dump() if base else {}, config, overrides, speller)
     try:
         return schema.model_validate(tree)
     except ValidationError as error:
         raise InputError(_explain(error, speller)) from error
+
+
+def given_settings(config: ConfigSource, overrides: Sequence[str] = ()) -> Tree:
+    """Return only what `config` and `overrides` say. Their keys are checked, but no value."""
+    return _apply({}, config, overrides, _speller(Settings))
+
+
+def _apply(tree: Tree, config: ConfigSource, overrides: Sequence[str], speller: Speller) -> Tree:
+    if config is not None:
+        for layer in _layers(config):
+            tree = merge_trees(tree, speller.respell(layer))
+    for override in overrides:
+        tree = merge_trees(tree, speller.respell(_parse_override(override)))
+    return tree
+
+
+@functools.cache
+def _speller(schema: type[Section]) -> Speller:
+    return Speller(schema)
 
 
 def to_yaml(settings: Section) -> str:
@@ -80,15 +96,16 @@ def _presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(PRESETS.glob("*.yaml"))}
 
 
-def _layers(config: str | Path) -> list[Tree]:
+def _layers(config: str | Path | Tree) -> list[Tree]:
     """The settings of a preset or file, after those of the preset that it `extends`."""
-    tree = _read(config)
+    tree = dict(config) if isinstance(config, dict) else _read(config)
     if "extends" not in tree:
         return [tree]
     base = str(tree.pop("extends"))
     if base.lower() not in _presets():
+        name = "It" if isinstance(config, dict) else config
         raise InputError(
-            f"{config} extends {base[:80]}, which is no preset. Presets: {', '.join(_presets())}."
+            f"{name} extends {base[:80]}, which is no preset. Presets: {', '.join(_presets())}."
         )
     return [*_layers(base), tree]
 
@@ -120,11 +137,12 @@ def _parse_override(override: str) -> Tree:
     return {path: parse_yaml(text, f"--set {path}") if is_yaml else text}
 
 
-def _merge(base: Tree, changes: Tree) -> Tree:
+def merge_trees(base: Tree, changes: Tree) -> Tree:
+    """Return `base` with `changes`. Sections are merged, and all else is replaced."""
     merged = dict(base)
     for key, value in changes.items():
         nested = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merge(base[key], value) if nested else value
+        merged[key] = merge_trees(base[key], value) if nested else value
     return merged
 
 

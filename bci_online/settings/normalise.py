@@ -2,11 +2,13 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 from bci_online.errors import InputError
 from bci_online.settings.section import Section
+from bci_online.settings.study import NAMES_OF
 
 Spec = dict[str, Any]  # a part of a JSON schema
 
@@ -73,7 +75,8 @@ class Speller:
     def _section(self, tree: dict[str, Any], spec: Spec, path: tuple[str, ...]) -> dict[str, Any]:
         section: dict[str, Any] = {}
         for written, value in tree.items():
-            key, dot, rest = re.sub(r"[ -]", "_", written.strip().lower()).partition(".")
+            first, dot, rest = written.partition(".")
+            key = re.sub(r"[ -]", "_", first.strip().lower())
             inner = self._inside(spec, key)
             if inner is None:
                 raise InputError(self._suggest(".".join((*path, written))))
@@ -87,12 +90,45 @@ class Speller:
             section[key] = value
         return section
 
+    def _named(self, tree: dict[str, Any], spec: Spec, path: tuple[str, ...]) -> dict[str, Any]:
+        """A mapping whose keys are the user's names, and so keep their spelling."""
+        named: dict[str, Any] = {}
+        for written, value in tree.items():
+            name = unicodedata.normalize("NFC", written)
+            if spec[NAMES_OF] == "settings":
+                name, dot, rest = name.partition(".")
+                value = self._changes({rest: value} if dot else value, (*path, name))
+            if name.strip() in named:
+                raise InputError(f"{'.'.join((*path, name))} is given twice. Keep one.")
+            named[name.strip()] = value
+        return named
+
+    def _changes(self, value: Any, path: tuple[str, ...]) -> dict[str, Any]:
+        """Any settings, under a name. They may extend a preset."""
+        where = ".".join(path)
+        if not isinstance(value, dict | None):
+            raise InputError(
+                f"{where} is {str(value)[:80]}, but should hold the settings that differ, such as "
+                "{feedback: {mode: sham}}, or {} if none does."
+            )
+        tree = dict(value or {})
+        extends = {"extends": tree.pop("extends")} if "extends" in tree else {}
+        try:
+            changes = self.respell(tree)
+        except InputError as error:
+            raise InputError(f"In {where}: {error}") from error
+        if path[0] in changes:
+            raise InputError(f"{where} has the section {path[0]}. Move that to the top level.")
+        return extends | changes
+
     def _value(self, value: Any, spec: Spec, path: tuple[str, ...]) -> Any:
         spec = self._resolve(spec)
         kind = spec.get("type")
         name = ".".join(path)
         if "null" in spec and (value is None or str(value).lower() == "none"):
             return None
+        if NAMES_OF in spec and (value is None or isinstance(value, dict)):
+            return self._named(value or {}, spec, path)
         if kind == "object" and (value is None or isinstance(value, dict)):
             return self._section(value or {}, spec, path)
         if kind == "array" and isinstance(value, str):

@@ -1,5 +1,6 @@
 """Settings of a study's groups, and of the feedback that a control group gets."""
 
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -10,6 +11,11 @@ FeedbackMode = Literal["real", "sham", "none"]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 # Marks a mapping whose keys are the user's own names, and says what its values are.
 NAMES_OF = "names_of"
+
+
+def caseless(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 class FeedbackSettings(Section):

@@ -48,10 +48,19 @@ class _Noise:
 class SimulatedUser:
     """A source of EEG and EOG that responds to the imagery it is told to perform."""
 
-    def __init__(self, seed: int, sfreq: float = 256.0, *, day: int = 0, erd: float = 0.4) -> None:
+    def __init__(
+        self,
+        seed: int,
+        sfreq: float = 256.0,
+        *,
+        day: int = 0,
+        erd: float = 0.4,
+        noise_seed: int | None = None,
+    ) -> None:
         """`seed` is the person. Each `day` shifts the cap and changes the electrodes' gains.
 
-        `erd` is the share of a rhythm's amplitude that imagery removes.
+        `erd` is the share of a rhythm's amplitude that imagery removes. Each `noise_seed` gives
+        another recording of that day.
         """
         self.sfreq = sfreq
         self._erd = erd
@@ -69,6 +78,8 @@ class SimulatedUser:
         self._motor = lead_field(np.array([scalp_position(name) for name in AREAS]), 0.22)
         self._scattered = lead_field(person.uniform(-0.8, 0.8, (BACKGROUND_SOURCES, 2)), 0.25)
         self._eyes = np.vstack([0.5 * lead_field(np.array([[0, 1.0]]), 0.35), [[1.0]]])
+        if noise_seed is not None:
+            today = np.random.default_rng([seed, day, noise_seed, 1])
         self._sensor_rng, self._blink_rng, background_rng = today.spawn(3)
         self._background = _Noise(_one_over_f(sfreq), BACKGROUND_SOURCES, background_rng)
         self._rhythms: dict[Rhythm, _Noise] = {}

@@ -26,7 +26,7 @@ def connect(
     """Open `options.stream`: `SOURCE:ADDRESS`, or else an LSL stream's name or ID."""
     stream = options.stream or ""
     source, colon, address = stream.partition(":")
-    is_a_streams_name = not source or (not colon and source.lower() == LSL)
+    is_a_streams_name = not source or (not colon and source.lower() in DEVICES.built_in)
     if is_a_streams_name or source not in DEVICES:
         source = LSL
         address = stream

@@ -30,6 +30,7 @@ class Manifest(BaseModel, frozen=True):
     started: str
     subject: str | None = None
     condition: str | None = None  # the subject's, in a study that has conditions
+    protocol: int | None = None  # the version of the study's protocol
     feedback_mode: FeedbackMode = "real"
     mode: Mode
     cues: CueOrigin

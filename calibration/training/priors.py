@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -14,13 +13,13 @@ from bci_online.errors import InputError
 from bci_online.numerics.spd import matrix_function, positive_log
 from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
-from bci_online.settings.loading import PRESETS, load_section
+from bci_online.settings.loading import PRESETS, ConfigSource, load_section
 from calibration.training.base import AligningTrainer
 from calibration.training.trainers import poolable_trainer_for, trainer_for
 
 
 def settings_with_prior(
-    config: str | Path | None, overrides: Sequence[str], prior: Model | None
+    config: ConfigSource, overrides: Sequence[str], prior: Model | None
 ) -> Settings:
     """The settings of a calibration. They start from the prior's, unless a preset is named."""
     base = None
@@ -36,7 +35,7 @@ def settings_with_prior(
     return settings
 
 
-def _is_preset(config: str | Path | None) -> bool:
+def _is_preset(config: ConfigSource) -> bool:
     presets = [path.stem for path in PRESETS.glob("*.yaml")]
     return config is not None and str(config).lower() in presets
 

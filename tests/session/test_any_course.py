@@ -223,7 +223,7 @@ class GuidedCourse(Mishaps):
         with mock.patch("bci_online.session.workflows.guided.run_live", run_live):
             guide.complete(SOURCE, self.fit, None, None)
 
-    def fit(self, folders):
+    def fit(self, folders, prior):
         """Every usable trial reaches the fitting, though there are too few to learn from."""
         usable = [t for part in self.day.parts("calibration") for t in part.usable_trials()]
         assert [t for folder in folders for t in read_recording(folder).trials] == usable

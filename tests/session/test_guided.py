@@ -56,7 +56,7 @@ def test_a_session_resumes_reports_and_offers_its_decoder_later(cli, tmp_path, m
     assert [path.name for path in tmp_path.iterdir()] == ["data"]
 
     day.rename(day.with_name("2020-01-01"))
-    assert session("--reuse", "--trials", 1)[0] == 0
+    assert session("--reuse", "--trials", 1, "--amend")[0] == 0
     assert [p.name for p in day.glob("0*")] == ["01-feedback"]
     assert json.loads((day / "01-feedback/session.json").read_text())["subject"] == HOSTILE
 

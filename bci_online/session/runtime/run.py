@@ -61,6 +61,7 @@ class SessionRequest:
     seed: int | None = None
     subject: str | None = None
     condition: str | None = None
+    protocol: int | None = None  # the version of the study's protocol
     day: date | None = None  # in place of today, for a simulated visit
     refits: Refits | None = None
 
@@ -95,6 +96,7 @@ class SessionRequest:
             started=started.astimezone().isoformat(timespec="seconds"),
             subject=self.subject,
             condition=self.condition,
+            protocol=self.protocol,
             feedback_mode=self.settings.feedback.mode,
             mode=self.mode,
             cues=cues,

@@ -14,12 +14,16 @@ from bci_online.eeg.source_info import SourceInfo
 from bci_online.errors import InputError
 from bci_online.lsl.discovery import Finder
 from bci_online.recordings import ReadOptions
+from bci_online.recordings.session_folder.visits import part_number
+from bci_online.session.coadaptation.jobs import Refits
+from bci_online.session.overview.last_decoder import online_facts
+from bci_online.session.overview.verdict import verdict_of
 from bci_online.session.runtime.give_up import raise_if_given_up
 from bci_online.session.runtime.run import SessionRequest
 from bci_online.session.workflows.live import run_live
 from bci_online.session.workflows.resuming import remaining_feedback
 from bci_online.session.workflows.signal_check import check_signal
-from bci_online.session.workflows.subject_folder import SubjectVisit, part_number
+from bci_online.session.workflows.subject_folder import SubjectVisit
 from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.sources.connect import connect
@@ -27,7 +31,16 @@ from bci_online.task.events import Ending
 
 CALIBRATION = "calibration"
 FEEDBACK = "feedback"
-ONE_MORE = "Record one more calibration run before the online runs?"
+# In every question, Y takes what is offered, and N records calibration in its place.
+USE_LAST = "Give feedback with the decoder of {day}? N calibrates today."
+BUILD_ON_LAST = "Build today's decoder on the one of {day}? N calibrates from the start."
+USE_NEW = "Give feedback with this decoder? N records one more calibration run."
+END_HERE = "End the session here? N records one more calibration run."
+LAST = "The last decoder"
+
+Facts = list[tuple[str, str]]
+# Takes the calibration's folders, and this person's earlier decoder if it is to be built on.
+Fit = Callable[[list[Path], Model | None], Model]
 
 
 @dataclass(kw_only=True)
@@ -35,7 +48,8 @@ class GuidedSession:
     """The steps of one visit. Each raises `KeyboardInterrupt` if the operator quits.
 
     `settings_for` gives the settings, on top of those of a decoder if there is one. `describe`
-    gives the facts by which the operator judges a decoder.
+    gives the facts by which the operator judges a decoder, and `check_prior` raises `InputError`
+    if a calibration cannot build on it.
     """
 
     visit: SubjectVisit
@@ -46,8 +60,12 @@ class GuidedSession:
     channels: Sequence[str]
     seed: int | None
     settings_for: Callable[[DecoderSettings | None], Settings]
-    describe: Callable[[Model], list[tuple[str, str]]]
+    describe: Callable[[Model], Facts]
     trust: Sequence[str] = ()  # further types that a model's estimator may hold
+    check_prior: Callable[[Model], None] = lambda model: None
+    condition: str | None = None
+    protocol: int | None = None  # its version
+    simulate: bool = False
 
     def check(self) -> SourceInfo:
         """Choose the stream, and show its signal until the operator goes on."""
@@ -64,7 +82,10 @@ class GuidedSession:
             self.screens.wait_until_open()
             hint = " Space goes on." if self.screens.attended else ""
             self.screens.say(f"Checking the signal.{hint}")
-            findings = check_signal(amplifier, settings, self.screens)
+            if self.simulate and not self.screens.attended:
+                findings = check_signal(amplifier, settings, self.screens, 0, needs_rate=False)
+            else:
+                findings = check_signal(amplifier, settings, self.screens)
         self.screens.say(str(findings))
         if findings.quit:
             raise KeyboardInterrupt
@@ -75,9 +96,10 @@ class GuidedSession:
     def complete(
         self,
         source: SourceInfo,
-        fit: Callable[[list[Path]], Model],
+        fit: Fit,
         model_file: Path | None,
         reuse: bool | None,
+        build_on_last: bool = False,
     ) -> None:
         """Do all that is left after the check: get a decoder, and give feedback with it."""
         if self.visit.model.exists():
@@ -88,26 +110,46 @@ class GuidedSession:
             if model_file:
                 model = self.adopt(model_file, source)
             else:
-                model = self.earlier_decoder(source, reuse) or self.calibrate(fit)
+                model = self.offer_last_decoder(source, reuse, build_on_last) or self.calibrate(fit)
             model.save(self.visit.model)
         self.give_feedback(model)
         self.visit.finish()
 
-    def earlier_decoder(self, source: SourceInfo, reuse: bool | None) -> Model | None:
-        """Offer this person's last decoder, unless today's calibration has begun."""
+    def offer_last_decoder(
+        self, source: SourceInfo, reuse: bool | None, build_on: bool
+    ) -> Model | None:
+        """Return this person's last decoder if it is to give feedback, or keep it as the prior.
+
+        Nothing is asked if an option has answered, or once today's calibration has begun.
+        """
         path = self.visit.earlier_model
-        if path is None or reuse is False or (self.visit.parts(CALIBRATION) and not reuse):
+        has_begun = self.visit.parts(CALIBRATION) or self.visit.prior.exists()
+        if path is None or not (reuse or build_on or (reuse is None and not has_begun)):
             return None
         try:
             model = self.adopt(path, source)
         except InputError as error:
-            if reuse:
+            if reuse or build_on:
                 raise
             self.screens.say(f"Note: the last decoder does not fit today's session. {error}")
             return None
-        question = f"Use the decoder of {path.parent.name} ({path}), and skip calibration?"
-        if reuse or self._ask("The last decoder", model, question, default=False):
+        if reuse:
             return model
+        if build_on:
+            self.check_prior(model)
+        else:
+            day = path.parent.name
+            facts = online_facts(path, blind=self.settings_for(None).study.blind)
+            facts += self.describe(model)
+            self._say_facts(facts)
+            if self._ask(LAST, model, facts, USE_LAST.format(day=day), default=False):
+                return model
+            question = BUILD_ON_LAST.format(day=day)
+            if not (
+                self._is_prior(model) and self._ask(LAST, model, facts, question, default=False)
+            ):
+                return None
+        model.save(self.visit.prior)
         return None
 
     def adopt(self, path: Path, source: SourceInfo) -> Model:
@@ -120,52 +162,89 @@ class GuidedSession:
         self.settings_for(model.info.settings)
         return model
 
-    def calibrate(self, fit: Callable[[list[Path]], Model]) -> Model:
+    def calibrate(self, fit: Fit) -> Model:
         """Record the runs that are left and fit a decoder, then more runs while they help."""
         settings = self.settings_for(None)
+        prior = None
+        if self.visit.prior.exists():
+            self.screens.say("Today's decoder builds on the last one.")
+            prior = Model.load(self.visit.prior, trust=self.trust)
         runs = settings.task.calibration_runs - self.visit.complete_runs(CALIBRATION)
         while True:
             if runs > 0:
-                self._run(CALIBRATION, settings, None, runs)
+                self.run_part(CALIBRATION, settings, None, runs)
             self.screens.say("Fitting the decoder.")
             self.screens.tell("Fitting the decoder")
             parts = [part for part in self.visit.parts(CALIBRATION) if part.usable_trials()]
             runs = 1
             try:
                 with self.screens.watch_progress():
-                    model = fit([part.path for part in parts])
+                    model = fit([part.path for part in parts], prior)
             except InputError as error:
-                self.screens.say(f"No decoder could be fitted. {error}")
-                facts = [("Cause", str(error))]
-                if self.screens.ask("No decoder yet", facts, ONE_MORE, default=False):
-                    continue
-                more = self.visit.complete_runs(CALIBRATION) + 1
-                remedy = f"To record more, run this again with --set task.calibration_runs={more}."
-                raise InputError(f"{error} {remedy}") from error
-            if model.info.assessment and model.info.assessment.usable:
-                if self._ask("The new decoder", model, "Go on to the online runs?", default=True):
-                    return model
-                raise KeyboardInterrupt
-            if not self._ask("The new decoder", model, ONE_MORE, default=False):
+                self._offer_to_end(error)
+                continue
+            facts = self.describe(model)
+            self._say_facts(facts)
+            if self._ask("The new decoder", model, facts, USE_NEW, default=True):
                 return model
 
     def give_feedback(self, model: Model) -> None:
         settings = self.settings_for(model.info.settings)
         runs, settings = remaining_feedback(self.visit.parts(FEEDBACK), settings)
         if runs > 0:
-            self._run(FEEDBACK, settings, model, runs)
+            self.run_part(FEEDBACK, settings, model, runs)
 
-    def _ask(self, title: str, model: Model, question: str, *, default: bool) -> bool:
-        facts = self.describe(model)
-        for name, value in facts:
-            self.screens.say(f"  {name}: {value}")
-        return self.screens.ask(title, facts, question, default=default)
-
-    def _run(self, kind: str, settings: Settings, model: Model | None, runs: int) -> None:
+    def run_part(
+        self,
+        kind: str,
+        settings: Settings,
+        model: Model | None,
+        runs: int,
+        refits: Refits | None = None,
+    ) -> None:
+        """Run the visit's next session, to its end."""
         out = self.visit.next_part(kind)
-        seed = None if self.seed is None else self.seed + part_number(out)
-        request = SessionRequest(out, settings, model, runs=runs, seed=seed, subject=self.subject)
+        request = SessionRequest(
+            out,
+            settings,
+            model,
+            runs=runs,
+            seed=None if self.seed is None else self.seed + part_number(out),
+            subject=self.subject,
+            condition=self.condition,
+            protocol=self.protocol,
+            day=self.visit.day if self.simulate else None,
+            refits=refits,
+        )
         summary = run_live(request, self.finder, self.screens, self.options, self.channels)
         raise_if_given_up(summary, out, settings.stream)
         if summary["status"] != Ending.FINISHED:
             raise KeyboardInterrupt
+
+    def _is_prior(self, model: Model) -> bool:
+        try:
+            self.check_prior(model)
+        except InputError:
+            return False
+        return True
+
+    def _offer_to_end(self, error: InputError) -> None:
+        """Raise the error of a fit, unless the operator wants to record more."""
+        self.screens.say(f"No decoder could be fitted. {error}")
+        if not self.screens.ask("No decoder yet", [("Cause", str(error))], END_HERE, default=True):
+            return
+        more = f"--set task.calibration_runs={self.visit.complete_runs(CALIBRATION) + 1}"
+        remedy = f"To record more, run this again with {more}."
+        if self.protocol:
+            remedy = (
+                "To record more, run this again without --headless and answer N, or amend the "
+                f"protocol with {more} --amend."
+            )
+        raise InputError(f"{error} {remedy}") from error
+
+    def _say_facts(self, facts: Facts) -> None:
+        for name, value in facts:
+            self.screens.say(f"  {name}: {value}")
+
+    def _ask(self, title: str, model: Model, facts: Facts, question: str, *, default: bool) -> bool:
+        return self.screens.ask(title, facts, question, default=default, verdict=verdict_of(model))

@@ -24,6 +24,7 @@ from bci_online.sources.amplifier import Amplifier
 from bci_online.sources.base import Playback
 from bci_online.sources.connect import connect
 from bci_online.sources.cues.listener import Cues
+from bci_online.sources.feed import Feed
 from bci_online.sources.lsl.marker_streams import ANY
 
 UNTIL_THE_END = 100_000  # runs: more than any recording that is being played has
@@ -67,10 +68,21 @@ def run_live(
             notices += request.model.info.notices
         request = _with_length(request, options, follows_cues=cues is not None)
 
-        def acquire(writer: SessionWriter) -> Acquisition:
+        manifest = request.manifest(source, "given" if cues else "own", classes, used)
+
+        def acquire(writer: SessionWriter) -> contextlib.AbstractContextManager[Feed]:
+            if source.simulated and not cues:  # only then, since this import is slow
+                from bci_online.simulation.device import SimulatedDevice, SimulatedFeed
+
+                if isinstance(amplifier.device, SimulatedDevice):
+                    cued = paradigm.task_class.shows_cues
+                    return contextlib.nullcontext(
+                        SimulatedFeed(
+                            amplifier.device, writer.samples, screens, manifest.seed, cued=cued
+                        )
+                    )
             return Acquisition(amplifier, request.settings.stream, writer.samples, cues)
 
-        manifest = request.manifest(source, "given" if cues else "own", classes, used)
         return run_session(request, manifest, screens, acquire, notices)
 
 

@@ -69,9 +69,17 @@ class _RecentSignal:
 
 
 def check_signal(
-    amplifier: Amplifier, settings: Settings, screens: Screens, seconds: float | None = None
+    amplifier: Amplifier,
+    settings: Settings,
+    screens: Screens,
+    seconds: float | None = None,
+    *,
+    needs_rate: bool = True,
 ) -> CheckResult:
-    """Watch for `seconds`; by default until a key is pressed, or briefly if nobody can."""
+    """Watch for `seconds`; by default until a key is pressed, or briefly if nobody can.
+
+    Without `needs_rate`, it does not wait until the rate has been measured.
+    """
     scope = Oscilloscope(amplifier.source)
     recent = _RecentSignal(amplifier.source, scope)
     screens.show_signal(scope.take)
@@ -95,7 +103,8 @@ def check_signal(
             keys = set(screens.pressed())
             if interrupted.is_set() or keys & {"q", "escape"}:
                 return replace(result, quit=True)
-            is_conclusive = feed.measured_sfreq is not None or result.stream_fault is not None
+            has_rate = feed.measured_sfreq is not None or not needs_rate
+            is_conclusive = has_rate or result.stream_fault is not None
             if keys & {"space", "return"} or (is_conclusive and time.perf_counter() > deadline):
                 return result
 

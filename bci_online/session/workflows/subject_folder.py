@@ -3,18 +3,17 @@
 import re
 import time
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.recordings.session_folder.files import MANIFEST, MODEL, is_session
-from bci_online.recordings.session_folder.reader import SessionFolder
+from bci_online.recordings.session_folder.files import MANIFEST, MODEL
+from bci_online.recordings.session_folder.visits import FINISHED, Visit, part_number, visits_of
 
 MAX_NAME_BYTES = 120
 # A session that was interrupted before midnight is still resumed after it.
 RESUME_HOURS = 4
-FINISHED = "finished"
-_PART = re.compile(r"[0-9]{2,3}-")
+PRIOR = "prior.npz"
 _WINDOWS_DEVICES = re.compile(r"CON|PRN|AUX|NUL|COM\d|LPT\d", re.IGNORECASE)
 
 
@@ -32,54 +31,74 @@ def folder_name(subject: str) -> str:
     return name
 
 
-class SubjectVisit:
-    """One visit of one person: today's, or one that is to be resumed."""
+class SubjectVisit(Visit):
+    """One visit of one person: a new one, or one that is to be resumed.
 
-    def __init__(self, root: Path, subject: str) -> None:
+    Each new simulated visit falls on the day after the last, so that a study of many days can be
+    rehearsed at once.
+    """
+
+    def __init__(self, root: Path, subject: str, *, simulate: bool = False) -> None:
         person = root / folder_name(subject)
-        today = date.today().isoformat()
-        if person.is_dir() and person.name not in {entry.name for entry in root.iterdir()}:
-            raise InputError(  # this file system ignores letter case
-                f"{root} has a subject whose code differs from {subject} only in letter case. "
-                "Spell it as before, or choose another code."
-            )
-        visits = sorted(person.glob("[0-9][0-9][0-9][0-9]-*/"))
-        if visits and _is_open(visits[-1], today):
-            self.path = visits.pop()
-        else:
-            number = sum(visit.name.startswith(today) for visit in visits) + 1
-            self.path = person / (today if number == 1 else f"{today}_{number:02}")
-        models = [visit / MODEL for visit in visits if (visit / MODEL).is_file()]
-        self.earlier_model = models[-1] if models else None
-        self.model = self.path / MODEL
+        visits = visits_of(person)
+        day = date.today()
+        if visits and simulate:
+            day = max(day, _day_of(visits[-1]) + timedelta(days=1))
+        if visits and not visits[-1].finished and (simulate or _is_recent(visits[-1])):
+            super().__init__(visits[-1].path)
+            return
+        number = sum(visit.date == day.isoformat() for visit in visits) + 1
+        super().__init__(person / (f"{day}" if number == 1 else f"{day}_{number:02}"))
 
-    def parts(self, kind: str) -> list[SessionFolder]:
-        """The visit's sessions of that kind, in order: `calibration`, `feedback` or `*`."""
-        return [SessionFolder(path) for path in self._folders(kind) if is_session(path)]
+    @property
+    def root(self) -> Path:
+        return self.path.parent.parent
+
+    @property
+    def day(self) -> date:
+        return _day_of(self)
+
+    @property
+    def number(self) -> int:
+        """How many visits this person has made before."""
+        return sum(visit.path != self.path for visit in visits_of(self.path.parent))
+
+    @property
+    def model(self) -> Path:
+        return self.path / MODEL
+
+    @property
+    def prior(self) -> Path:
+        """The copy of an earlier decoder on which this visit's calibration builds, if it does."""
+        return self.path / PRIOR
+
+    @property
+    def earlier_model(self) -> Path | None:
+        """The decoder of the last visit that has one."""
+        others = [visit.path for visit in visits_of(self.path.parent) if visit.path != self.path]
+        models = [path / MODEL for path in others if (path / MODEL).is_file()]
+        return models[-1] if models else None
 
     def complete_runs(self, kind: str) -> int:
         return sum(part.complete_runs() for part in self.parts(kind))
 
     def next_part(self, kind: str) -> Path:
         """The folder for the visit's next session."""
-        numbers = map(part_number, self._folders("*"))
+        numbers = map(part_number, self.part_folders())
         return self.path / f"{max(numbers, default=0) + 1:02}-{kind}"
 
     def finish(self) -> None:
         (self.path / FINISHED).touch()
 
-    def _folders(self, kind: str) -> list[Path]:
-        numbered = [path for path in self.path.glob(f"*-{kind}/") if _PART.match(path.name)]
-        return sorted(numbered, key=part_number)
+
+def _is_recent(visit: Visit) -> bool:
+    manifests = visit.path.glob(f"*/{MANIFEST}")
+    started = max((file.stat().st_mtime for file in manifests), default=0.0)
+    return visit.date == date.today().isoformat() or time.time() - started < RESUME_HOURS * 3600
 
 
-def part_number(folder: Path) -> int:
-    return int(folder.name.partition("-")[0])
-
-
-def _is_open(visit: Path, today: str) -> bool:
-    """Whether a visit is unfinished, and recent enough to be resumed."""
-    if (visit / FINISHED).exists():
-        return False
-    started = max((file.stat().st_mtime for file in visit.glob(f"*/{MANIFEST}")), default=0.0)
-    return visit.name.startswith(today) or time.time() - started < RESUME_HOURS * 3600
+def _day_of(visit: Visit) -> date:
+    try:
+        return date.fromisoformat(visit.date)
+    except ValueError as error:
+        raise InputError(f"{visit.path} is named for no real day. Rename it.") from error
