@@ -1,6 +1,7 @@
 """The traces of the operator's console."""
 
 import base64
+import functools
 from collections import deque
 from collections.abc import Collection, Mapping
 
@@ -38,9 +39,12 @@ class Oscilloscope:
         self._packets: deque[Floats] = deque(maxlen=WAITING_PACKETS)
         self._samples = 0
         self._last_row = np.zeros(len(names))
-        self._filter = CausalFilter(band_pass(self._band, 2, source.sfreq), len(names))
-        self._filter.push(np.zeros((1, len(names))))  # load the kernel before any packet waits
-        self._filter.restart()
+        self._sfreq = source.sfreq
+
+    @functools.cached_property
+    def _filter(self) -> CausalFilter:
+        """Made at the first `take`, since calibration would otherwise wait for SciPy to load."""
+        return CausalFilter(band_pass(self._band, 2, self._sfreq), len(self._picks))
 
     def add(self, packet: Floats, states: Mapping[str, str]) -> None:
         """Take a packet of all channels, and the states of those that have been judged."""

@@ -34,17 +34,11 @@ class Loop:
     """Runs one session on the main thread, from its first packet to its end."""
 
     def __init__(
-        self,
-        engine: Engine,
-        manifest: Manifest,
-        settings: Settings,
-        dispatcher: Dispatcher,
-        scope: Oscilloscope | None = None,
+        self, engine: Engine, manifest: Manifest, settings: Settings, dispatcher: Dispatcher
     ) -> None:
         self._engine = engine
         self._task = engine.shown
         self._dispatcher = dispatcher
-        self._scope = scope
         self._screens = dispatcher.screens
         self._sfreq = manifest.source.sfreq
         self._live = manifest.source.file is None
@@ -57,6 +51,10 @@ class Loop:
         decoding = engine.decoder is not None
         unnotched = decoding and not settings.gate.notch_mains
         self._monitor = SignalMonitor(manifest.source, manifest.used_channels, unnotched=unnotched)
+        self._scope: Oscilloscope | None = None
+        if self._screens.has_operator:
+            self._scope = Oscilloscope(manifest.source, manifest.used_channels)
+            self._screens.show_signal(self._scope.take)
         self._give_up = GiveUpTimer(settings.stream.give_up_seconds)
         self._lateness = LatenessGuard(settings.stream, decoding=decoding)
         self._silence = SilenceWatch()

@@ -28,7 +28,6 @@ from bci_online.recordings.session_folder.writer import SessionWriter, write_sum
 from bci_online.session.coadaptation.feed import RefittingFeed
 from bci_online.session.coadaptation.jobs import Refits
 from bci_online.session.coadaptation.start import with_mfdfa
-from bci_online.session.electrodes.oscilloscope import Oscilloscope
 from bci_online.session.paradigms.base import Paradigm, with_changes
 from bci_online.session.paradigms.choice import load_paradigm, make_engine, paradigm_name
 from bci_online.session.paradigms.failures import plugin_failures
@@ -142,10 +141,6 @@ def run_session(
     paradigm = load_paradigm(manifest.paradigm)
     with plugin_failures(manifest.paradigm, paradigm):
         engine = make_engine(manifest, settings, model, request.refitted_model)
-    scope = None
-    if screens.has_operator:  # made now, since loading its filter would hold up the first packets
-        scope = Oscilloscope(manifest.source, manifest.used_channels)
-        screens.show_signal(scope.take)
     columns = {**RowBuilder(engine.task).columns, TIMING: TIMING_COLUMNS}
     outputs = OutputGroup(_output_context(manifest, settings, model))
     saved = f"All samples up to then are in {request.out}."
@@ -164,7 +159,7 @@ def run_session(
                     screens=screens,
                     length=feed.length if isinstance(feed, FilePlayer) else None,
                 )
-                loop = Loop(engine, manifest, settings, dispatcher, scope)
+                loop = Loop(engine, manifest, settings, dispatcher)
                 kept = "practice is not kept" if screens.practising else f"saving to {request.out}"
                 screens.say(f"Running on {manifest.source.name}; {kept}")
                 loop.notify(notices)

@@ -25,7 +25,7 @@ DIMMED = (84, 94, 107)
 LOWEST_ROW = 0.62
 NARROWEST_COLUMN = 8.5
 WIDEST_NAME = 4.0
-SWING = 1.0  # rows; a trace is cut off this far from its own
+SWING = 0.7  # rows; a trace is cut off this far from its own
 SECONDS_BY_COLUMNS = {1: TRACE_SECONDS, 2: 4}
 FEWEST_SECONDS = 2
 
