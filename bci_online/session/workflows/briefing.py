@@ -13,7 +13,7 @@ from bci_online.recordings import ReadOptions
 from bci_online.session.paradigms.base import with_changes
 from bci_online.session.runtime.run import SessionRequest
 from bci_online.session.workflows.live import markers_to_follow, run_live
-from bci_online.session.workflows.watching import watching
+from bci_online.session.workflows.watching import watching, watching_stream
 from bci_online.sources.amplifier import Amplifier
 from bci_online.sources.base import Playback
 from bci_online.sources.connect import connect
@@ -31,20 +31,12 @@ def run_briefed(
     screens: Screens,
     options: ReadOptions,
     channels: Sequence[str] = (),
-    *,
-    by_default: bool = False,
 ) -> dict[str, Any]:
-    """Do as `run_live`, after a briefing if it is wanted and the participant has a window.
-
-    `by_default` stands in for the setting `display.instructions` where that is not set.
-    """
-    wanted = request.settings.display.instructions
-    if wanted or (wanted is None and by_default):
-        screens.wait_until_open()
-        if screens.has_participant:
-            briefing = Briefing(request, finder, screens, options, channels)
-            briefing.give()
-            options = briefing.options
+    """Do as `run_live`, after a briefing if the setting `display.instructions` asks for one."""
+    if request.settings.display.instructions:
+        briefing = Briefing(request, finder, screens, options, channels)
+        briefing.give()
+        options = briefing.options
     return run_live(request, finder, screens, options, channels)
 
 
@@ -63,8 +55,13 @@ class Briefing:
     channels: Sequence[str]
 
     def give(self) -> None:
+        """Show the pages and give practice, if the participant has a window."""
+        self.screens.wait_until_open()
+        if not self.screens.has_participant:
+            return
         request = self.request
-        amplifier = self._connect()
+        wait = request.settings.stream.search_seconds
+        amplifier = connect(self.finder, self.options, wait, choose=self.screens.choose)
         # If the operator had to choose a stream, they are not asked again.
         self.options = replace(self.options, stream=amplifier.device.address or self.options.stream)
         has_practice = self._has_practice(amplifier)
@@ -78,10 +75,6 @@ class Briefing:
             if not self._wants_more_practice():
                 break
         self.screens.tell("")
-
-    def _connect(self) -> Amplifier:
-        wait = self.request.settings.stream.search_seconds
-        return connect(self.finder, self.options, wait, choose=self.screens.choose)
 
     def _has_practice(self, amplifier: Amplifier) -> bool:
         paradigm = self.request.paradigm
@@ -125,7 +118,7 @@ class Briefing:
             return False
         self.screens.say("Practice is over. Space starts the runs, and R gives more practice.")
         self._show("page_start", Page(1, 1), AGAIN_KEYS)
-        with watching(self._connect, self.request.settings.stream, self.screens):
+        with watching_stream(self.finder, self.options, self.request.settings.stream, self.screens):
             return self.screens.wait_for_key("space", "return", "s", "r") == "r"
 
     def _show(self, name: str, page: Page, keys: list[tuple[str, str]]) -> None:

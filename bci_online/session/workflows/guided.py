@@ -4,7 +4,8 @@ What is on disk says how far it has got, so running it again resumes it.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bci_online.decoding.model.model import Model
@@ -20,10 +21,12 @@ from bci_online.session.overview.last_decoder import online_facts
 from bci_online.session.overview.verdict import verdict_of
 from bci_online.session.runtime.give_up import raise_if_given_up
 from bci_online.session.runtime.run import SessionRequest
+from bci_online.session.workflows.briefing import Briefing
 from bci_online.session.workflows.live import run_live
 from bci_online.session.workflows.resuming import remaining_feedback
 from bci_online.session.workflows.signal_check import check_signal
 from bci_online.session.workflows.subject_folder import SubjectVisit
+from bci_online.session.workflows.watching import watching_stream
 from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
 from bci_online.sources.connect import connect
@@ -66,6 +69,7 @@ class GuidedSession:
     condition: str | None = None
     protocol: int | None = None  # its version
     simulate: bool = False
+    _briefed: set[str] = field(default_factory=set, init=False)  # kinds of parts
 
     def check(self) -> SourceInfo:
         """Choose the stream, and show its signal until the operator goes on."""
@@ -178,7 +182,7 @@ class GuidedSession:
             parts = [part for part in self.visit.parts(CALIBRATION) if part.usable_trials()]
             runs = 1
             try:
-                with self.screens.watch_progress():
+                with self.watching(), self.screens.watch_progress():
                     model = fit([part.path for part in parts], prior)
             except InputError as error:
                 self._offer_to_end(error)
@@ -216,10 +220,18 @@ class GuidedSession:
             day=self.visit.day if self.simulate else None,
             refits=refits,
         )
+        if kind not in self._briefed and settings.display.instructions is not False:
+            self._briefed.add(kind)
+            Briefing(request, self.finder, self.screens, self.options, self.channels).give()
         summary = run_live(request, self.finder, self.screens, self.options, self.channels)
         raise_if_given_up(summary, out, settings.stream)
         if summary["status"] != Ending.FINISHED:
             raise KeyboardInterrupt
+
+    def watching(self) -> AbstractContextManager[None]:
+        """Keep the operator's traces live while no part runs."""
+        settings = self.settings_for(None).stream
+        return watching_stream(self.finder, self.options, settings, self.screens)
 
     def _is_prior(self, model: Model) -> bool:
         try:
@@ -231,8 +243,10 @@ class GuidedSession:
     def _offer_to_end(self, error: InputError) -> None:
         """Raise the error of a fit, unless the operator wants to record more."""
         self.screens.say(f"No decoder could be fitted. {error}")
-        if not self.screens.ask("No decoder yet", [("Cause", str(error))], END_HERE, default=True):
-            return
+        facts = [("Cause", str(error))]
+        with self.watching():
+            if not self.screens.ask("No decoder yet", facts, END_HERE, default=True):
+                return
         more = f"--set task.calibration_runs={self.visit.complete_runs(CALIBRATION) + 1}"
         remedy = f"To record more, run this again with {more}."
         if self.protocol:
@@ -247,4 +261,6 @@ class GuidedSession:
             self.screens.say(f"  {name}: {value}")
 
     def _ask(self, title: str, model: Model, facts: Facts, question: str, *, default: bool) -> bool:
-        return self.screens.ask(title, facts, question, default=default, verdict=verdict_of(model))
+        verdict = verdict_of(model)
+        with self.watching():
+            return self.screens.ask(title, facts, question, default=default, verdict=verdict)
