@@ -15,7 +15,7 @@ from bci_online.decoding.probabilities import ProbabilityStep
 from bci_online.progress import Progress
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example, spread, thinned
-from calibration.data.folds import Fold, split
+from calibration.data.folds import MAX_FOLDS, Fold, split
 from calibration.data.playback import training_stride
 from calibration.screening.windows import Screening, screen
 from calibration.training.fit import TrainingSetup, fit_scores
@@ -43,7 +43,7 @@ class ScoredTrial:
 class ScoredFold(NamedTuple):
     """The trials that a fold's decoder learnt from, and those that it was tested on."""
 
-    training: list[Example]
+    training: Screening
     held_out: list[ScoredTrial]
 
 
@@ -69,11 +69,14 @@ def fit(examples: Sequence[Example], setup: TrainingSetup) -> Weights:
 
 
 def score_folds(
-    examples: Sequence[Example], setup: TrainingSetup, threads: Executor | None = None
+    examples: Sequence[Example],
+    setup: TrainingSetup,
+    threads: Executor | None = None,
+    most: int = MAX_FOLDS,
 ) -> OutOfFold:
     """Fit a decoder in each fold, and let it score the trials that it has not seen."""
     usable = [example for example in examples if example.windows]
-    unit, folds = split(usable)
+    unit, folds = split(usable, most)
     with progress.report("Testing on held-out trials", 2 * len(usable)) as work:
         run = partial(_score_fold, setup=setup, work=work)
         scored = threads.map(run, folds) if threads else map(run, folds)
@@ -133,14 +136,14 @@ def score_trials(
 def _score_fold(fold: Fold, setup: TrainingSetup, work: Progress) -> ScoredFold:
     """Each fold screens its own training trials. The held-out ones are scored whole."""
     training, held_out = fold
-    most = max(FOLD_WINDOWS // len(training), MIN_FOLD_WINDOWS_PER_TRIAL)
-    sparse = [replace(example, windows=spread(example.windows, most)) for example in training]
+    per_trial = max(FOLD_WINDOWS // len(training), MIN_FOLD_WINDOWS_PER_TRIAL)
+    sparse = [replace(example, windows=spread(example.windows, per_trial)) for example in training]
     screening = screen(sparse, setup.settings.gate)
     work.advance(len(held_out) / 3)
     weights = fit_scores(screening.kept, setup)
     work.advance(len(held_out) * 2 / 3)
     scored = score_trials(weights, held_out, setup.settings, setup.classes, work)
-    return ScoredFold(training, scored)
+    return ScoredFold(screening, scored)
 
 
 def _scoring_settings(settings: DecoderSettings, stride: int) -> DecoderSettings:

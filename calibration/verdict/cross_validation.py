@@ -13,11 +13,13 @@ from bci_online.decoding.model.weights import Weights
 from bci_online.decoding.probabilities import ProbabilityStep
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example, rejected_share
-from calibration.screening.windows import Screening, screen, spoilt_trials
+from calibration.screening.windows import Screening, spoilt_trials
 from calibration.training.fit import TrainingSetup
 from calibration.training.out_of_fold import score_folds, tune
 from calibration.training.temperature import probabilities_of
 from calibration.verdict.assessing import assess, decoded_class
+
+INNER_FOLDS = 3
 
 
 class CrossValidation(NamedTuple):
@@ -71,8 +73,8 @@ def cross_validate(
     for fold in scored.folds:
         own_weights = score_weights
         if score_weights[1]:
-            inner = score_folds(fold.training, setup, threads)
-            own_weights = tune(inner, screen(fold.training, setup.settings.gate), setup)
+            inner = score_folds(fold.training.kept, setup, threads, INNER_FOLDS)
+            own_weights = tune(inner, fold.training, setup)
         for trial in fold.held_out:
             tested.append(trial.example)
             outputs.append(probabilities_of(trial.packet_scores, own_weights))
