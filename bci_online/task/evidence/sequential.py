@@ -15,17 +15,19 @@ MAX_BOUND = 0.99
 MARGIN = 0.08
 # No window counts for more than odds of 100 to 1, so that no single artifact can fire a command.
 LEAST_PROBABILITY = 0.01
-# Half a second. For about this long, windows share most of their samples.
-EARLY_WINDOWS = 8
+# The sum that a command needs has doubled after 1.5 s, when a window and its noise have passed.
+DOUBLING_WINDOWS = 24
+EARLY_WINDOWS = 8  # a bound that is reached within these costs little time
 # How far each wrong command more than the allowed number raises a bound for the next run.
 RISE_PER_WRONG_COMMAND = 0.03
 
 
 class SequentialEvidence(Evidence):
-    """The softmax of gain * sum(log p) / sqrt(1 + n / 8), after n windows.
+    """The softmax of gain * sum(log p) / (1 + n / 24), after n windows.
 
-    A sum of noise spreads as the root of n. With that divided out, a bound is nearly as safe in a
-    long trial as in the shorter ones that it was calibrated on, and can be low from the start.
+    So the sum must pass a rising line, as in Wald's test of a class against no signal. Noise falls
+    behind that line. A bound can thus start low, and is nearly as safe in a long trial as in the
+    shorter ones that it was calibrated on.
     """
 
     def __init__(self, n_classes: int, gain: float) -> None:
@@ -36,7 +38,7 @@ class SequentialEvidence(Evidence):
     def _next_value(self, probabilities: Floats) -> Floats:
         self._sum += np.log(np.maximum(probabilities, LEAST_PROBABILITY))
         self._windows += 1
-        weight = self._gain / math.sqrt(1 + self._windows / EARLY_WINDOWS)
+        weight = self._gain / (1 + self._windows / DOUBLING_WINDOWS)
         odds = np.exp(weight * (self._sum - self._sum.max()))
         return np.asarray(odds / odds.sum())
 
@@ -95,7 +97,7 @@ def _rarely_passed(peaks: Floats, rate: float) -> float:
     """The evidence that a new peak passes at this rate.
 
     It is Student's prediction bound on the log-odds: steadier than a quantile of few peaks, and
-    higher the fewer they are. The plain quantile is its floor, in case they are far from normal.
+    higher the fewer they are. The quantile is its floor, since peaks have a long upper tail.
     """
     from scipy.special import expit, logit, stdtrit  # it would delay the start of a session
 
@@ -105,4 +107,4 @@ def _rarely_passed(peaks: Floats, rate: float) -> float:
     log_odds = logit(np.clip(peaks, 1 - MAX_BOUND, MAX_BOUND))
     spread = log_odds.std(ddof=1) * math.sqrt(1 + 1 / n)
     predicted = expit(log_odds.mean() + stdtrit(n - 1, 1 - rate) * spread)
-    return float(max(predicted, np.quantile(peaks, 1 - rate, method="lower")))
+    return float(max(predicted, np.quantile(peaks, 1 - rate, method="hazen")))
