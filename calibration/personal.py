@@ -35,6 +35,7 @@ from calibration.training.rest_gate import RestGateLearner
 from calibration.verdict import withholding
 from calibration.verdict.controls import ControlTrial, control_trials, eye_channels, run_controls
 from calibration.verdict.cross_validation import CrossValidation, cross_validate
+from calibration.verdict.prior_check import prior_confusion
 
 MIN_TRIALS_PER_CLASS = 4
 
@@ -90,7 +91,7 @@ def calibrate(
             weights = _final_fit(screening.kept, setup, notify)
         validation = cross_validate(examples, screening, setup, threads, prior_info)
         with progress.report("Testing the controls"):
-            assessment = collector.with_caveats(validation, classes)
+            assessment = collector.with_caveats(validation, weights, setup)
             rest_gate = learning_rest_gate.result()
     copies = collector.copies
     fingerprints = tuple(copies.names)
@@ -180,12 +181,17 @@ class _Collector:
             self._take_trials(checked.recording)
         self._count += 1
 
-    def with_caveats(self, validation: CrossValidation, classes: Sequence[str]) -> Assessment:
+    def with_caveats(
+        self, validation: CrossValidation, weights: Weights, setup: TrainingSetup
+    ) -> Assessment:
         """Return the assessment with its controls, and any reasons to withhold the verdict."""
         _, folds = split(self.usable)
         held_out = [[self._control_trials[example] for example in test] for _, test in folds]
-        controls = run_controls(held_out, classes, self._eye_channels)
-        assessment = validation.assessment.model_copy(update={"controls": controls})
+        checks = {
+            "controls": run_controls(held_out, setup.classes, self._eye_channels),
+            "prior_confusion": prior_confusion(weights, self.usable, setup),
+        }
+        assessment = validation.assessment.model_copy(update=checks)
         for_order = withholding.for_order(self.usable, assessment, validation.mistaken)
         withheld = (*self._withheld, *for_order)
         return assessment.model_copy(update={"withheld": withheld})

@@ -1,10 +1,12 @@
 """The caveats of a decoder, in words: its controls, what training left out, and cautions."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from bci_online.decoding.model.assessment import Assessment, Control, LeftOut, Training
 from bci_online.decoding.model.metadata import Metadata
 from bci_online.eeg.channels.names import SENSORIMOTOR, standard_name
+from bci_online.task.scoring.swapped_classes import Decoded, find_swap
 from bci_online.wording import counted
 
 MAX_LISTED = 3  # the model's page has them all
@@ -42,7 +44,7 @@ def describe_faults(training: Training) -> str:
 
 def cautions(info: Metadata) -> list[str]:
     """Reasons to distrust a decoder, each with what to do about it."""
-    found = []
+    found = _swap_cautions(info)
     held_out = info.assessment
     if held_out and held_out.controls:
         controls = held_out.controls
@@ -75,6 +77,18 @@ def cautions(info: Metadata) -> list[str]:
             "electrodes and record again, or choose others with --channels."
         )
     return found
+
+
+def _swap_cautions(info: Metadata) -> list[str]:
+    """A caution if the prior alone decoded two of the person's classes as each other."""
+    if info.assessment is None or info.assessment.prior_confusion is None:
+        return []
+    decoded: Decoded = Counter()
+    for cued, row in zip(info.classes, info.assessment.prior_confusion, strict=False):
+        for answer, count in zip(info.classes, row, strict=False):
+            decoded[cued, answer] = count
+    swap = find_swap(decoded)
+    return [f"The prior alone {swap.finding}. {swap.advice}"] if swap else []
 
 
 def _score(control: Control) -> str:

@@ -6,6 +6,7 @@ import pytest
 from bci_online import InputError
 from bci_online.decoding.model.model import Model
 from bci_online.recordings import ReadOptions, read_recording
+from bci_online.report.caveats import cautions
 from bci_online.settings import load_settings
 from calibration.data.examples import extract_examples
 from calibration.data.study import find_study
@@ -143,3 +144,12 @@ def test_a_person_who_lacks_channels_is_skipped_and_one_is_too_few(cli, root, tm
     assert code == 2
     assert "Skipped odd: run_raw.fif lacks the channels FC1, FC2" in text
     assert "two people or more" in text
+
+
+def test_a_prior_notices_swapped_classes(pooled):
+    honest = simulate_run(9, 0)
+    other = {"left": "right", "right": "left"}
+    swapped = replace(honest, trials=tuple(replace(t, label=other[t.label]) for t in honest.trials))
+    for recording, is_swapped in [(honest, False), (swapped, True)]:
+        model = calibrate([recording], BEST, prior=pooled)
+        assert any("may be swapped" in text for text in cautions(model.info)) == is_swapped

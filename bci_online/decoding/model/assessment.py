@@ -69,6 +69,7 @@ class Assessment(BaseModel, frozen=True):
     withheld: tuple[str, ...] = ()  # why these scores prove nothing, each with its remedy
     controls: Controls | None = None
     silent_classes: tuple[int, ...] = ()  # never decoded, or never up to their threshold
+    prior_confusion: list[list[int]] | None = None  # as `confusion`, by the prior alone
 
     def explained_by(self, control: Control) -> bool:
         """Whether a control does nearly as well as a decoder that seems to work."""

@@ -40,9 +40,12 @@ class CuedParadigm(Paradigm):
         return None
 
     def scores(self, results: Results) -> dict[str, Any]:
-        from bci_online.task.scoring.cued import score  # pandas would delay the start
+        # pandas would delay the start
+        from bci_online.task.scoring.cued import score
+        from bci_online.task.scoring.transfer_rate import transfer_rate
 
-        return score(results.trials, results.decisions, results.classes)
+        scores = score(results.trials, results.decisions, results.classes)
+        return scores | transfer_rate(results.trials, results.folders[0].manifest.source.sfreq)
 
     def score_rows(self, scores: Mapping[str, Any]) -> list[tuple[str, str]]:
         from bci_online.task.scoring.cued import describe_scores

@@ -16,6 +16,7 @@ from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.task.events import Event, EventKind
 from bci_online.task.scoring.silent_classes import silent_classes
+from bci_online.task.scoring.swapped_classes import find_swap, swap_warning
 from bci_online.task.trial_state import FAULTY_ELECTRODE, SCORED
 
 DEADLINE_MS = 1000 / PACKETS_PER_SECOND
@@ -45,7 +46,7 @@ def summarise(folders: Sequence[SessionFolder]) -> dict[str, Any]:
         "interruptions": _interruptions(events),
         "refits": _refits(folders),
         "notices": _notices(events),
-        "warnings": _warnings(folders),
+        "warnings": _swap_warnings(folders) + _silence_warnings(folders),
     }
 
 
@@ -141,7 +142,23 @@ def _interruptions(events: Sequence[Event]) -> dict[str, int]:
     return dict(counts)
 
 
-def _warnings(folders: Sequence[SessionFolder]) -> list[str]:
+def _swap_warnings(folders: Sequence[SessionFolder]) -> list[str]:
+    """A warning if two classes were decoded as each other.
+
+    A refit learns a swap, so the trials before the first one are also tested on their own.
+    """
+    spans = [[row for folder in folders for row in folder.trial_rows()]]
+    if refits := _refits(folders[:1]):
+        last_run = refits[0]["run"]
+        spans.append([row for row in folders[0].trial_rows() if int(row["run"]) <= last_run])
+    for rows in spans:
+        decoded = Counter((row["label"], row["leaning"]) for row in rows if row["leaning"])
+        if swap := find_swap(decoded):
+            return [swap_warning(swap)]
+    return []
+
+
+def _silence_warnings(folders: Sequence[SessionFolder]) -> list[str]:
     """A warning for each class that never fired."""
     cued: Counter[str] = Counter()
     fired: Counter[str] = Counter()

@@ -24,6 +24,7 @@ from bci_online.sources.feed import Feed, Packet
 from bci_online.task.events import Ending, Event, EventKind, Hold
 from bci_online.task.manifest import Manifest
 from bci_online.task.scoring.silent_classes import SilenceWatch
+from bci_online.task.scoring.swapped_classes import SwapWatch
 from bci_online.task.trial_state import SCORED, Outcome, Phase
 
 POLL_SECONDS = 0.02
@@ -58,8 +59,9 @@ class Loop:
         self._give_up = GiveUpTimer(settings.stream.give_up_seconds)
         self._lateness = LatenessGuard(settings.stream, decoding=decoding)
         self._silence = SilenceWatch()
-        # The warning tells of true commands, which a control group never sees.
-        self._watches_silence = settings.feedback.mode == "real" and not settings.study.blind
+        self._swaps = SwapWatch()
+        # Their warnings tell of the true decoding, which a control group never sees.
+        self._watches_classes = settings.feedback.mode == "real" and not settings.study.blind
         self._trial_faults: TrialFaultGuard | None = None
         if manifest.mode == "calibration":
             self._trial_faults = TrialFaultGuard(manifest.source, manifest.used_channels)
@@ -100,8 +102,9 @@ class Loop:
         if self._scope:
             self._scope.add(packet.samples, self._monitor.states)
         self._dispatcher.after_packet(step, packet, started, self._monitor.faults)
-        if self._watches_silence:
+        if self._watches_classes:
             self._warn_of_silent_classes(step)
+            self._warn_of_swapped_classes(step)
         if self._classifier_failures:
             self.notify([self._classifier_failures.pop()])
         if any(state.outcome is not Outcome.VOID for state in step.finished):
@@ -122,6 +125,11 @@ class Loop:
     def _warn_of_silent_classes(self, step: Step) -> None:
         cued = [state.trial.label for state in step.finished if state.outcome in SCORED]
         self.notify(self._silence.add(cued, step.command))
+
+    def _warn_of_swapped_classes(self, step: Step) -> None:
+        for state in step.finished:
+            if state.leaning:
+                self.notify(self._swaps.add(state.trial.label, state.leaning))
 
     def _skip_dropped(self, packet: Packet) -> None:
         """Step over packets that overflowed the buffer. They are in the recording."""

@@ -33,6 +33,8 @@ from bci_online.task.events import EventKind
 
 # On another processor or with other library versions, numbers may differ by this much.
 TOLERANCE = 1e-6
+# The summaries of older sessions lack these.
+NEWER_SCORES = ("bits_per_trial", "bits_per_minute")
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,8 @@ def _differences(
     if finished:
         stated = folder.summary().get("scores", {})
         for key, value in session_scores([folder]).items():
+            if key in NEWER_SCORES and key not in stated:
+                continue
             if not _same(stated.get(key), value, TOLERANCE):
                 yield f"{SUMMARY}: {key} is {stated.get(key)!r}, but recomputes as {value!r}."
 

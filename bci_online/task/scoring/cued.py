@@ -9,6 +9,7 @@ import pandas as pd
 
 from bci_online.arrays import Ints
 from bci_online.task.scoring import metrics
+from bci_online.task.scoring.transfer_rate import describe_transfer_rate
 from bci_online.task.trial_state import SCORED, Outcome
 from bci_online.wording import counted
 
@@ -46,6 +47,7 @@ def describe_scores(scores: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("  chance level", metrics.chance_level(scores["command_chance"], commands)),
         ("kappa_norm", f"{shown('kappa_norm', '.3f')} (of the commands, less for timeouts)"),
         ("Seconds to a command", f"{shown('seconds_to_command', '.1f')} (median)"),
+        *describe_transfer_rate(scores),
         (
             "Sample-wise accuracy",
             f"{shown('sample_accuracy')} of {counted(scores['windows'], 'window')}",
