@@ -63,6 +63,7 @@ evidence:
   thresholds: {}             # such as {left: 0.7}; by default those that calibration proposed
   adapt_thresholds: true     # between runs
   wrong_command_rate: 0.1    # the share of trials that may end in a wrong command
+  magnify_bar: true          # let a weak decoder move the bar visibly; it changes no command
 
 # --- The session --------------------------------------------------------------------------------
 

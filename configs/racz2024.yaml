@@ -12,3 +12,5 @@ recentring:
   keep_classes: false
 classifier:
   fit_temperature: false
+evidence:
+  magnify_bar: false

@@ -76,6 +76,8 @@ class View:
         How much of the trial's time has passed: 0 at the end of the cue, and 1 at the timeout.
     evidence, thresholds : list of float
         The smoothed probabilities of the trial, and those at which commands fire. May be empty.
+    bar : list of float
+        Each class's share of the way to its threshold, magnified for a weak decoder. May be empty.
     feedback : bool
         False in calibration.
     hides_feedback : bool
@@ -93,6 +95,7 @@ class View:
     progress: float = 0.0
     evidence: list[float] = field(default_factory=list)
     thresholds: list[float] = field(default_factory=list)
+    bar: list[float] = field(default_factory=list)
     feedback: bool = False
     hides_feedback: bool = False
     data: dict[str, Any] = field(default_factory=dict)
@@ -130,6 +133,9 @@ class View:
 
         In calibration, the cued arm fills with time.
         """
+        if self.evidence and self.bar:
+            marks = map(self.reach, self.thresholds)
+            return [share * mark for share, mark in zip(self.bar, marks, strict=True)]
         if self.evidence:
             return [self.reach(value) for value in self.evidence]
         guiding = self.phase in ("guide", "result") and self.outcome in ("", "recorded")
@@ -139,7 +145,10 @@ class View:
     def reach(self, probability: float) -> float:
         """Return how far along its arm a probability lies, from 0 at even odds to 1."""
         even = 1 / len(self.classes)
-        end = min(1.0, max(self.thresholds, default=1.0) + 0.08)
+        highest = max(self.thresholds, default=1.0)
+        # A magnified bar stops at its mark, so it can use nearly all of the arm.
+        beyond = 0.1 * (highest - even) if self.bar else 0.08
+        end = min(1.0, highest + beyond)
         return min(1.0, max(0.0, (probability - even) / (end - even)))
 
 

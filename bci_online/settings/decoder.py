@@ -95,6 +95,7 @@ class EvidenceSettings(Section):
     thresholds: dict[str, Annotated[float, Field(gt=0.25, lt=1)]] = Field(default={})
     adapt_thresholds: bool = True
     wrong_command_rate: float = Field(default=0.1, gt=0, lt=0.5)
+    magnify_bar: bool = True
 
 
 class DecoderSettings(Section):

@@ -10,6 +10,7 @@ from bci_online.errors import InputError
 from bci_online.task.base import Task
 from bci_online.task.context import TaskContext
 from bci_online.task.events import Event, EventKind
+from bci_online.task.evidence.bar import BarMagnifier
 from bci_online.task.evidence.rules import adapt_thresholds, thresholds_of
 from bci_online.task.schedules import Schedule
 from bci_online.task.trial_state import TaskUpdate, TrialState
@@ -34,6 +35,7 @@ class CuedTask(Task):
         super().__init__(context, schedule)
         if context.model:
             self.thresholds = self._first_thresholds(context.model)
+            self.magnifier = self._new_magnifier()
 
     def decide(self, state: TrialState, probabilities: Floats) -> str | None:
         """Return the class whose evidence has reached its threshold, if any."""
@@ -55,6 +57,7 @@ class CuedTask(Task):
         """Start again from the thresholds that the refitted model proposes."""
         super().adopt(model)
         self.thresholds = self._first_thresholds(model)
+        self.magnifier = self._new_magnifier()
         if self.active:  # a given cue has just come
             self.active.thresholds = self.thresholds
 
@@ -82,6 +85,11 @@ class CuedTask(Task):
                 )
         proposed = thresholds_of(model.info, self.context.settings.evidence)
         return np.array([given.get(name, proposed[name]) for name in self.classes])
+
+    def _new_magnifier(self) -> BarMagnifier | None:
+        if self.shows_cues and self.context.settings.evidence.magnify_bar:
+            return BarMagnifier()
+        return None
 
     def _can_move_thresholds(self, changes: dict[str, float]) -> bool:
         if self.thresholds is None:

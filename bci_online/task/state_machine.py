@@ -3,9 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
+import numpy as np
+
 from bci_online.arrays import Floats
 from bci_online.task.context import TaskContext
 from bci_online.task.events import Event, EventKind, Hold
+from bci_online.task.evidence.bar import BarMagnifier
 from bci_online.task.evidence.rules import new_evidence
 from bci_online.task.schedules import Schedule, cut_short
 from bci_online.task.trial import Trial
@@ -35,6 +38,7 @@ class TrialMachine(ABC):
         self._packet_is_late = False  # too old for a command, so one must wait for the next
         self.holds: set[Hold] = set()
         self.thresholds: Floats | None = None  # of the evidence, in a task that has them
+        self.magnifier: BarMagnifier | None = None  # in a task whose bar is magnified
         self.active: TrialState | None = None
         self.last: TrialState | None = None
         self.upcoming: Trial | None = None
@@ -174,6 +178,8 @@ class TrialMachine(ABC):
         if probabilities is None:
             return None
         state.evidence.add(probabilities)
+        if self.magnifier:
+            self.magnifier.move(state, probabilities)
         if state.command is not None or self._packet_is_late:
             return None
         command = self.decide(state, probabilities)
@@ -215,6 +221,8 @@ class TrialMachine(ABC):
             evidence=new_evidence(len(self.classes), self.context.settings.evidence),
             thresholds=self.thresholds,
         )
+        if self.magnifier:
+            self.active.bar = np.zeros(len(self.classes))
         self.begin_trial(self.active)
 
     def _natural_outcome(self, state: TrialState) -> Outcome:

@@ -64,6 +64,7 @@ class TrialState:
     trial: Trial
     evidence: Evidence
     thresholds: Floats | None
+    bar: Floats | None = None  # each class's share of the way to its mark, if that is magnified
     command: str | None = None
     command_sample: int | None = None
     command_evidence: Floats | None = None

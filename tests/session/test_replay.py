@@ -128,3 +128,20 @@ def test_another_machine_is_allowed_rounding_and_no_more(replay, cli, tmp_path):
     assert "matches within 1e-06" in cli("verify", out)[1]
     change_cell(out / "decisions.csv", 9, "p_left", lambda text: repr(float(text) + 1e-5))
     assert cli("verify", out)[0] == 1
+
+
+def test_swapped_codes_are_suggested_and_transfer_no_bits(replay, tmp_path):
+    file = save_as_fif(simulate(["left", "right"] * 4, day=1), tmp_path / "eight_raw.fif")
+    _, printed = replay("out", "--events", "left=right,right=left", file=file)
+    assert "The classes may be swapped" in printed
+    assert summary_of(tmp_path / "out")["scores"]["bits_per_minute"] == 0
+
+
+def test_the_other_rule_fires_logs_its_bar_and_verifies(replay, cli, tmp_path):
+    _, printed = replay("out", "--set", "evidence.rule=sequential")
+    assert "bits a minute" in printed
+    assert "swapped" not in printed
+    fired = pd.read_csv(tmp_path / "out/decisions.csv").dropna(subset="command")
+    assert len(fired) >= 2
+    assert all(row[f"bar_{row.label}"] == 1 for _, row in fired.iterrows())
+    assert cli("verify", tmp_path / "out")[0] == 0

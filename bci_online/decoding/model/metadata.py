@@ -71,6 +71,8 @@ def parse_metadata(text: str, path: str | Path) -> Metadata:
         )
     if version == 1:  # it was made with no notch, and must decide as it did
         tree["settings"]["gate"].setdefault("notch_mains", False)
+    # A model from before this setting keeps its bar, so that its sessions keep their columns.
+    tree["settings"]["evidence"] = {"magnify_bar": False, **tree["settings"]["evidence"]}
     info = Metadata.model_validate(tree)
     if set(info.thresholds) != set(info.classes):
         raise ValueError("its thresholds are not those of its classes")

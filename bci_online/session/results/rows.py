@@ -66,7 +66,7 @@ class RowBuilder:
     def _decision_columns(self) -> list[str]:
         columns = ["sample", "time", *self._class_columns("p"), "rejected"]
         columns += ["phase", "trial", "label", *self._class_columns("evidence"), "command"]
-        return [*columns, *self._task.decision_columns]
+        return [*columns, *self._bar_columns(), *self._task.decision_columns]
 
     def _decision_values(self, step: Step, decision: Decision) -> dict[str, Cell]:
         values: dict[str, Cell] = {
@@ -82,6 +82,7 @@ class RowBuilder:
             values["trial"] = state.number
             values["label"] = state.trial.label
             values |= self._by_class("evidence", state.evidence.value)
+            values |= self._by_class("bar", state.bar)
         return values
 
     def _trial_columns(self) -> list[str]:
@@ -110,6 +111,9 @@ class RowBuilder:
             "ends_run": state.ends_run,
             "reason": state.reason,
         }
+
+    def _bar_columns(self) -> list[str]:
+        return self._class_columns("bar") if self._task.magnifier else []
 
     def _class_columns(self, prefix: str) -> list[str]:
         return [f"{prefix}_{name}" for name in self._task.classes]

@@ -182,6 +182,8 @@ def _show_trial(view: View, state: TrialState) -> None:
     view.progress = (view.sample - trial.start) / max(1, trial.stop - trial.start)
     if state.thresholds is not None:
         view.thresholds = state.thresholds.tolist()
+    if state.bar is not None:
+        view.bar = state.bar.tolist()
     if state.command_evidence is not None:
         # A given trial goes on after its command, but the bar stays where that fired.
         view.evidence = state.command_evidence.tolist()
