@@ -38,7 +38,8 @@ class RowBuilder:
             self.columns[DECISIONS] = self._decision_columns()
         if self._is_sham:
             of_trials = [*SHOWN_OF_TRIALS, *task.trial_columns]
-            of_decisions = [*self._class_columns("evidence"), *task.decision_columns]
+            of_decisions = [*self._class_columns("evidence"), *self._bar_columns()]
+            of_decisions += task.decision_columns
             self.columns[TRIALS] += [SHOWN + column for column in of_trials]
             self.columns[DECISIONS] += [SHOWN + column for column in of_decisions]
         for table, columns in self.columns.items():

@@ -96,7 +96,11 @@ class ViewBuilder:
         view.detail = self._detail(view)
         if hides_feedback:
             view.thresholds = []
+            view.bar = []
+        own_values = [*view.evidence, *view.thresholds]
         self._paradigm.fill_view(view, task)
+        if [*view.evidence, *view.thresholds] != own_values:
+            view.bar = []  # the bar is to follow the paradigm's values
         return view
 
     def add_operator_part(self, view: View, step: Step, latency: float, faults: list[str]) -> None:
