@@ -75,7 +75,7 @@ class View:
     progress : float
         How much of the trial's time has passed: 0 at the end of the cue, and 1 at the timeout.
     evidence, thresholds : list of float
-        The smoothed probabilities of the trial, and those at which commands fire. May be empty.
+        The probabilities over the trial so far, and those at which commands fire. May be empty.
     bar : list of float
         Each class's share of the way to its threshold, magnified for a weak decoder. May be empty.
     feedback : bool

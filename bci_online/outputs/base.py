@@ -75,7 +75,7 @@ class Output:
     def decision(self, decision: Decision, evidence: Floats | None, stamp: float) -> None:
         """Take each packet's decision. It counts as rejected while trials are held.
 
-        ``evidence`` is the smoothed probability of each class, or None outside trials.
+        ``evidence`` is the probability of each class over the trial so far, or None outside trials.
         """
 
     def close(self) -> None:
