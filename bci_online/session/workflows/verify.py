@@ -55,7 +55,9 @@ def verify(folder: SessionFolder, trust: Sequence[str] = ()) -> Verification:
     tolerance = 0.0 if exact else TOLERANCE
     counts: Counter[str] = Counter()
     name = folder.manifest.paradigm
-    n_decisions = sum(1 for _ in folder.rows(DECISIONS))
+    n_decisions = 0
+    if folder.manifest.mode == "feedback":
+        n_decisions = sum(1 for _ in folder.rows(DECISIONS))
     with (
         plugin_failures(name, load_paradigm(name)),
         progress.report(f"Recomputing {folder.path.name}", n_decisions) as work,
