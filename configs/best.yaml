@@ -1,8 +1,15 @@
 # The most accurate decoder (see docs/pooling.md). It does better still with `calibrate --prior`.
 format_version: 1
 classifier:
-  kind: tangent     # a discriminant on the tangent vectors of 8-15 and 15-30 Hz, with MDM
+  kind: tangent     # a discriminant on the tangent vectors of these bands
+  bands: [[4, 7], [7, 10], [10, 14], [14, 20], [20, 30]]
+  band_order: 2
   approximate: true
+  ridge: 0.7
+  slow_band_emphasis: 0.6
+  weigh_bands: true
+  mdm_weight: 0     # it added nothing to five bands
+  prior_trials: 25
 mfdfa:
   enabled: false    # it added nothing to this decoder's accuracy
 recentring:

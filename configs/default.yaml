@@ -32,6 +32,8 @@ classifier:
   band_order: 4
   approximate: false         # take the bands' logarithms by a polynomial, which is faster
   ridge: 1.0                 # shrinkage of the discriminant
+  slow_band_emphasis: 1.0    # below 1, bands that end by 10 Hz are shrunk harder
+  weigh_bands: false         # count each band by how well the trials agree in it
   mdm_weight: 1.0            # of MDM's vote beside the tangent classifier
   favour_motor_cortex: true  # shrink features far from it harder
   mirror: true               # also learn from each trial with the hemispheres swapped

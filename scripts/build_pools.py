@@ -2,7 +2,7 @@
 
 import argparse
 import io
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,19 @@ from calibration.data.study import find_study
 from calibration.data.workers import Workers
 from calibration.pool import pool
 
-GRASP_EVENTS = {"right": "OVTK_GDF_Right", "rest": "OVTK_GDF_Tongue"}
+LEFT_RIGHT = ReadOptions(classes=("left", "right"))
+HANDS_FEET = ReadOptions(classes=("hands", "feet"))
+GRASP = ReadOptions(
+    classes=builtin.RIGHT_REST, events={"right": "OVTK_GDF_Right", "rest": "OVTK_GDF_Tongue"}
+)
 
 
-def learn(root: Path, options: ReadOptions, exclude: Sequence[str] = ()) -> Model:
+def learn(root: Path, options: ReadOptions) -> Model:
     """Return the pool of `best` for the classes of `options`, from all people under `root`."""
-    study, people = find_study([root], "left-right", options, exclude=exclude)
-    return pool(study, people, load_settings("best").decoder, Workers(1, None))
+    study, people = find_study([root], "left-right", options)
+    model = pool(study, people, load_settings("best").decoder, Workers())
+    sources = tuple(path.name for person in people for path in person.files())
+    return replace(model, info=model.info.model_copy(update={"builtin": True, "sources": sources}))
 
 
 def save_small(model: Model, path: Path) -> None:
@@ -44,9 +50,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=builtin.FOLDER)
     args = parser.parse_args()
     pools = [
-        learn(args.physionet, ReadOptions(classes=("left", "right"))),
-        learn(args.physionet, ReadOptions(classes=("hands", "feet"))),
-        learn(args.mi_openbci, ReadOptions(classes=builtin.RIGHT_REST, events=GRASP_EVENTS)),
+        learn(args.physionet, LEFT_RIGHT),
+        learn(args.physionet, HANDS_FEET),
+        learn(args.mi_openbci, GRASP),
     ]
     for model in pools:
         path = builtin.pool_file(model.info.classes, args.out)

@@ -20,6 +20,7 @@ def run(
     stream: live.Stream = None,
     runs: live.Runs = None,
     trials: live.Trials = None,
+    classes: live.Classes = None,
     self_paced: live.SelfPaced = False,
     seconds: Annotated[
         float | None, Option(min=1, metavar="S", help="Self-paced: stop after this long.")
@@ -48,11 +49,17 @@ def run(
     from bci_online.session.workflows.briefing import run_briefed
 
     overrides = live.with_flags(
-        overrides, fullscreen=fullscreen, trials=trials, self_paced=self_paced
+        overrides, fullscreen=fullscreen, trials=trials, classes=classes, self_paced=self_paced
     )
     if seconds is not None:
         overrides.append(f"self_paced.seconds={seconds}")
     model, settings = open_decoder(model_file, config, overrides, trust or ())
+    model = model.for_classes(tuple(options.events) or settings.task.classes)
+    if classes and set(settings.task.classes) != set(model.info.classes):
+        raise InputError(
+            f"--classes is {classes}, and the decoder has {', '.join(model.info.classes)}. Leave "
+            "that option out, or give a decoder of those classes."
+        )
     name = paradigm_name(settings, "feedback")
     if seconds is not None and name != "self_paced":
         raise InputError("--seconds ends a self-paced run. Add --self-paced, or use --trials.")

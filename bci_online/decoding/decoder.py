@@ -16,6 +16,7 @@ from bci_online.decoding.probabilities import ProbabilityStep
 from bci_online.decoding.succession import check_successor
 from bci_online.decoding.windows import WindowStream
 from bci_online.errors import InputError
+from bci_online.limits import check_signal_shape
 from bci_online.numerics.blas import use_one_blas_thread
 from bci_online.settings.decoder import DecoderSettings
 
@@ -87,13 +88,26 @@ class Decoder:
         self._start()
 
     @classmethod
-    def load(cls, path: str | Path, *, trust: Sequence[str] = ()) -> "Decoder":
+    def load(
+        cls,
+        path: str | Path,
+        *,
+        classes: Sequence[str] = (),
+        channels: Sequence[str] = (),
+        sfreq: float | None = None,
+        trust: Sequence[str] = (),
+    ) -> "Decoder":
         """Open a model file, and limit BLAS to one thread for the whole process.
 
         Parameters
         ----------
         path
-            A file from `calibrate` or `pool`.
+            A file from `calibrate` or `pool`, or `"builtin"`.
+        classes
+            Chooses among the built-in decoders. The default is left and right.
+        channels, sfreq
+            Those of the source, if they may differ from a pool's. The pool is fitted to them,
+            and `channels` of the decoder then names the rows that `push` takes.
         trust
             The full names of further types that its estimator may hold, such as
             `"mylab.steps.LogPower"`. Their code will run. The estimators of scikit-learn and
@@ -107,10 +121,16 @@ class Decoder:
         Raises
         ------
         InputError
-            If the file is missing or damaged, if its classifier is not installed, or if it holds
-            a type that is not trusted.
+            If the file is missing or damaged, if its classifier is not installed, if it holds a
+            type that is not trusted, or if it cannot serve the source.
         """
-        return cls(Model.load(path, trust=trust))
+        model = Model.load(path, trust=trust).for_classes(classes)
+        if channels or sfreq is not None:
+            sfreq = model.info.sfreq if sfreq is None else sfreq
+            names = tuple(channels) or model.info.channels
+            check_signal_shape("The source", len(names), sfreq)
+            model = model.for_source("The source", sfreq, names)
+        return cls(model)
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Decode any number of further samples.

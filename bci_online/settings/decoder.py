@@ -74,6 +74,8 @@ class ClassifierSettings(Section):
     band_order: int = Field(default=4, ge=1, le=8)
     approximate: bool = False
     ridge: float = Field(default=1.0, ge=1e-3, le=1e3)
+    slow_band_emphasis: float = Field(default=1.0, ge=0.01, le=1)
+    weigh_bands: bool = False
     mdm_weight: float = Field(default=1.0, ge=0, le=100)
     favour_motor_cortex: bool = True
     mirror: bool = True

@@ -1,7 +1,7 @@
 """Combine the defaults, a model's settings, a preset or YAML file, and `--set` overrides."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from bci_online.errors import InputError
 from bci_online.limits import MAX_YAML_BYTES
-from bci_online.settings.decoder import FIXED_BY_CALIBRATION, DecoderSettings
+from bci_online.settings.decoder import FIXED_BY_CALIBRATION, ClassifierSettings, DecoderSettings
 from bci_online.settings.normalise import Speller
 from bci_online.settings.plugin_options import complete_options
 from bci_online.settings.safe_yaml import parse_yaml
@@ -40,6 +40,7 @@ def load_settings(
     settings = load_section(Settings, config, overrides, base=model)
     if model is None:
         return settings
+    settings = keep_version_of_best(settings, model, keys=model.classifier.model_dump())
     for section in FIXED_BY_CALIBRATION:
         for key, fitted in getattr(model, section):
             asked = getattr(getattr(settings, section), key)
@@ -51,6 +52,31 @@ def load_settings(
                     "Leave that setting out, or calibrate again with it."
                 )
     return settings
+
+
+def keep_version_of_best(
+    settings: Settings, fitted: DecoderSettings, keys: Iterable[str]
+) -> Settings:
+    """Give those keys of `classifier` their `fitted` values, where they only repeat `best`.
+
+    That preset changes between releases, and must still go with the models that it once made.
+    """
+    asked = settings.classifier
+    preset = _best_classifier()
+    if asked.bands != preset.bands or fitted.classifier.kind != preset.kind:
+        return settings
+    repeated = [
+        key
+        for key in keys
+        if key in preset.model_fields_set and getattr(asked, key) == getattr(preset, key)
+    ]
+    kept = asked.model_copy(update={key: getattr(fitted.classifier, key) for key in repeated})
+    return settings.model_copy(update={"classifier": kept})
+
+
+@functools.cache
+def _best_classifier() -> ClassifierSettings:
+    return ClassifierSettings.model_validate(_read("best")["classifier"])
 
 
 def load_section(

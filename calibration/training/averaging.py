@@ -26,6 +26,14 @@ def blend(trainer: PoolableTrainer, own: Weights, other: Weights, share: float) 
     return replace(own, prototypes=prototypes, parameters=parameters)
 
 
+def add_prior(trainer: PoolableTrainer, own: Weights, prior: Weights, share: float) -> Weights:
+    """Like `blend`, for a person's weights and those of their prior."""
+    with explained_failure(trainer.settings.classifier.kind, "to blend"):
+        parameters = trainer.add_prior(own.parameters, prior.parameters, share)
+    prototypes = _blend_prototypes(own.prototypes, prior.prototypes, share)
+    return replace(own, prototypes=prototypes, parameters=parameters)
+
+
 def average(trainer: PoolableTrainer, parts: Sequence[Weights]) -> Weights:
     """Return the mean of the parts, with equal weights, and of their references too."""
     prototypes = parts[0].prototypes
@@ -65,7 +73,7 @@ def symmetrise(
         prototypes=matrix_function(logs, np.exp),
         parameters=trainer.mirror_image(weights.parameters, mirror),
     )
-    return blend(trainer, weights, image, share)
+    return blend(trainer, weights, image, share * mirror.likeness)
 
 
 def _blend_prototypes(own: Floats, other: Floats, share: float) -> Floats:

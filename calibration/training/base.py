@@ -125,6 +125,10 @@ class PoolableTrainer(Trainer):
     # The keys of `classifier` in which a prior must agree with the new decoder.
     shared_with_prior: ClassVar[tuple[str, ...]] = ("kind", "options", "bands")
 
+    def add_prior(self, own: Parameters, prior: Parameters, share: float) -> Parameters:
+        """Return a person's parameters, moved by `share` towards those of their prior."""
+        return self.blend(own, prior, share)
+
     def average(self, parts: Sequence[Parameters]) -> Parameters:
         """Return the mean of several people's parameters."""
         total = parts[0]

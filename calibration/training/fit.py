@@ -14,7 +14,7 @@ from bci_online.decoding.model.weights import Weights
 from bci_online.numerics.means import ROUGH, mean_of_means, riemannian_mean
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example, matrices_of, spread_windows, stack_matrices
-from calibration.training.averaging import blend
+from calibration.training.averaging import add_prior
 from calibration.training.base import TrainingData
 from calibration.training.batch_recentring import recentre
 from calibration.training.multifractal import fit_multifractal
@@ -60,7 +60,7 @@ def fit_scores(examples: Sequence[Example], setup: TrainingSetup) -> Weights:
     check_learnt(weights, settings)
     if setup.prior:
         share = 1 - len(examples) / trials
-        weights = blend(poolable_trainer_for(settings), weights, setup.prior, share)
+        weights = add_prior(poolable_trainer_for(settings), weights, setup.prior, share)
         check_learnt(weights, settings)
     return weights
 

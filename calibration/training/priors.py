@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.decoding.classifiers import with_all_options
+from bci_online.decoding.model import other_caps
 from bci_online.decoding.model.model import Model
 from bci_online.decoding.model.weights import Weights
 from bci_online.eeg.channels.names import standard_name
@@ -13,7 +14,7 @@ from bci_online.errors import InputError
 from bci_online.numerics.spd import matrix_function, positive_log
 from bci_online.settings import Settings
 from bci_online.settings.decoder import DecoderSettings
-from bci_online.settings.loading import PRESETS, ConfigSource, load_section
+from bci_online.settings.loading import PRESETS, ConfigSource, keep_version_of_best, load_section
 from calibration.training.base import AligningTrainer
 from calibration.training.trainers import poolable_trainer_for, trainer_for
 
@@ -21,7 +22,10 @@ from calibration.training.trainers import poolable_trainer_for, trainer_for
 def settings_with_prior(
     config: ConfigSource, overrides: Sequence[str], prior: Model | None
 ) -> Settings:
-    """The settings of a calibration. They start from the prior's, unless a preset is named."""
+    """The settings of a calibration. They start from the prior's, unless a preset is named.
+
+    Even then the bands are the prior's, since those of `best` change between releases.
+    """
     base = None
     if prior and not _is_preset(config):
         base = prior.info.settings
@@ -31,6 +35,7 @@ def settings_with_prior(
     settings = load_section(Settings, config, overrides, base=base)
     trainer_for(settings)  # a missing classifier fails now, before anything is recorded
     if prior:
+        settings = keep_version_of_best(settings, prior.info.settings, ["bands", "band_order"])
         check_prior(prior, settings)
     return settings
 
@@ -59,8 +64,11 @@ def check_prior(prior: Model, settings: DecoderSettings) -> None:
 def align_prior(prior: Model, classes: Sequence[str], channels: Sequence[str]) -> Weights:
     """Return the prior's class statistics for these classes and channels, in their order.
 
-    In a channel that the prior lacks, no class differs. The references are not aligned.
+    In a channel that the prior lacks, no class differs, unless a built-in pool can interpolate
+    it. The references are not aligned.
     """
+    if prior.info.builtin:
+        prior = _on_every_site(prior, channels)
     info = prior.info
     unknown = [name for name in classes if name not in info.classes]
     if unknown:
@@ -95,3 +103,12 @@ def align_prior(prior: Model, classes: Sequence[str], channels: Sequence[str]) -
         )
     logs = embed @ matrix_function(weights.prototypes[class_order], positive_log) @ embed.T
     return replace(weights, prototypes=matrix_function(logs - logs.mean(axis=0), np.exp))
+
+
+def _on_every_site(pool: Model, channels: Sequence[str]) -> Model:
+    """A built-in pool on all those channels whose place is known."""
+    info = pool.info
+    other_caps.require_motor_cortex(info.classes, channels, "The calibration")
+    sites = tuple(other_caps.sites_among(channels))
+    weights = other_caps.interpolate(pool.weights, info.eeg_channels, sites)
+    return Model(info.model_copy(update={"eeg_channels": sites}), weights)

@@ -16,6 +16,8 @@ from bci_online.decoding.recentring import restrict_reference
 from bci_online.settings.decoder import DecoderSettings
 
 MAX_NOISE_RANK = 256
+# Below this, rhythms follow attention and the eyes more than they follow one limb.
+SLOW_HZ = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,8 @@ class Discriminant:
 class Solver:
     """Ridge discriminant analysis: (noise^T noise + ridge / emphasis^2)^-1 patterns."""
 
-    def __init__(self, discriminant: Discriminant, ridge: float) -> None:
+    def __init__(self, discriminant: Discriminant, ridge: float | Floats) -> None:
+        """`ridge` is one number, or one for each band as (n_bands, 1, 1)."""
         emphasis = discriminant.emphasis
         noise = discriminant.noise
         self._variance = emphasis**2 / np.mean(emphasis**2) / ridge
@@ -56,7 +59,7 @@ class DiscriminantClassifier(LearningClassifier):
 
     def __init__(self, context: ClassifierContext) -> None:
         self._discriminant = Discriminant(**context.parameters)
-        self._solver = Solver(self._discriminant, context.settings.classifier.ridge)
+        self._solver = Solver(self._discriminant, self._ridge(context.settings))
         super().__init__(context, means=self._discriminant.patterns)
 
     @classmethod
@@ -69,6 +72,15 @@ class DiscriminantClassifier(LearningClassifier):
             "noise": (None, *tangent),
             "emphasis": (n_channels, n_channels),
         }
+
+    @classmethod
+    def _ridge(cls, settings: DecoderSettings) -> float | Floats:
+        classifier = settings.classifier
+        if not cls.bands(settings):
+            return classifier.ridge
+        is_slow = [high <= SLOW_HZ for _, high in cls.bands(settings)]
+        emphasis = np.where(is_slow, classifier.slow_band_emphasis, 1.0)
+        return np.asarray(classifier.ridge / emphasis[:, None, None] ** 2)
 
     @classmethod
     def check(cls, parameters: Parameters) -> None:

@@ -17,7 +17,7 @@ from bci_online.settings.section import Band
 class TangentLda(DiscriminantClassifier):
     """The discriminant of `classifier.bands`, each of which is recentred on its own.
 
-    The distances of MDM on the main band are added, since the two fail on different people.
+    The distances of MDM on the main band are added, times `classifier.mdm_weight`.
     """
 
     def __init__(self, context: ClassifierContext) -> None:
@@ -36,8 +36,10 @@ class TangentLda(DiscriminantClassifier):
     def distances(self, recentred: Floats, bands: Floats | None) -> Floats:
         assert bands is not None
         self._tangent = self._references.tangents(bands)
-        linear = self._offsets - 2 * (self._coefficients @ self._tangent.ravel())
-        return np.asarray(linear + self._mdm_weight * self._mdm.distances(recentred, None))
+        distances = self._offsets - 2 * (self._coefficients @ self._tangent.ravel())
+        if self._mdm_weight:
+            distances += self._mdm_weight * self._mdm.distances(recentred, None)
+        return np.asarray(distances)
 
     def adapt(self, probabilities: Floats) -> None:
         super().adapt(probabilities)

@@ -31,6 +31,7 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
     sources: tuple[str, ...] = ()
     fingerprints: tuple[str, ...] = ()  # of whole recordings, to notice them among test data
     people: int = 1  # more in a pool
+    builtin: bool = False  # a pool that was shipped with the package, or one fitted to a cap
     prior_people: int = 0  # how many were behind the prior, if there was one
     dropped_channels: Names = ()  # of a pool, which the source lacked
     simulated: bool = False
@@ -54,6 +55,11 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
         """What to tell the user after `Model.for_source`."""
         if not self.dropped_channels:
             return []
+        if self.builtin:
+            return [
+                f"The source lacks {len(self.dropped_channels)} of the built-in decoder's sites, "
+                f"so it may do less well. It decodes with {', '.join(self.eeg_channels)}."
+            ]
         return [
             f"The source lacks the pool's channels {', '.join(self.dropped_channels)}. It decodes "
             f"with the other {len(self.eeg_channels)}, and so less well."

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from bci_online.arrays import Floats
 from bci_online.decoding.classifiers import classifier_type
-from bci_online.decoding.model import builtin
+from bci_online.decoding.model import builtin, other_caps
 from bci_online.decoding.model.fitted_estimator import FittedEstimator
 from bci_online.decoding.model.metadata import FORMAT_VERSION, Metadata, parse_metadata
 from bci_online.decoding.model.npz import as_floats, read_arrays, under
@@ -86,15 +86,19 @@ class Model:
 
     def for_classes(self, classes: Collection[str]) -> "Model":
         """Return the model to use for those classes: this one, unless it was named `builtin`."""
-        return builtin_pool(classes) if self.replaceable else self
+        if not self.replaceable:
+            return self
+        return replace(builtin_pool(classes), replaceable=True)
 
     def for_source(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
         """Return the model to use on a recording or stream with that rate and those channels.
 
         A pool adapts to both. A personal model is returned as it is, or refused.
         """
+        if self.info.builtin:
+            return self._on_nearest_sites(source, channels)._at_rate(sfreq)
         if self.info.people > 1:
-            return self._fitted_to(source, sfreq, channels)
+            return self._on_shared_channels(source, channels)._at_rate(sfreq)
         if not math.isclose(sfreq, self.info.sfreq, rel_tol=1e-3):
             raise InputError(
                 f"{source} is sampled at {sfreq:g} Hz, but the model was calibrated at "
@@ -103,8 +107,8 @@ class Model:
             )
         return self
 
-    def _fitted_to(self, source: str, sfreq: float, channels: tuple[str, ...]) -> "Model":
-        """Return this pool at that rate, and with only the channels that the source has."""
+    def _on_shared_channels(self, source: str, channels: tuple[str, ...]) -> "Model":
+        """Return this pool with only the channels that the source has."""
         info = self.info
         present = {standard_name(name).casefold() for name in channels}
         sites = [standard_name(name).casefold() for name in info.eeg_channels]
@@ -116,16 +120,34 @@ class Model:
                 f"{', '.join(channels)}. If those labels are missing or wrong, name them in "
                 "order with --channel-names."
             )
-        model = self
-        if len(picks) < len(info.eeg_channels):
-            kept = tuple(info.eeg_channels[i] for i in picks)
-            dropped = info.dropped_channels + tuple(c for c in info.eeg_channels if c not in kept)
-            # The pool's scores were measured with all of its channels.
-            changes = {"eeg_channels": kept, "dropped_channels": dropped, "assessment": None}
-            model = Model(info.model_copy(update=changes), self.weights.pick(picks, info.settings))
-        if not math.isclose(sfreq, info.sfreq, rel_tol=1e-3):
-            model = Model(model.info.model_copy(update={"sfreq": sfreq}), model.weights)
-        return model
+        if len(picks) == len(info.eeg_channels):
+            return self
+        kept = tuple(info.eeg_channels[i] for i in picks)
+        return self._with_channels(kept, self.weights.pick(picks, info.settings))
+
+    def _on_nearest_sites(self, source: str, channels: tuple[str, ...]) -> "Model":
+        """Return this built-in pool on the source's electrodes that are nearest to its own."""
+        info = self.info
+        other_caps.require_motor_cortex(info.classes, channels, source)
+        sites = other_caps.choose_sites(info, channels)
+        if sites == info.eeg_channels:
+            return self
+        weights = other_caps.interpolate(self.weights, info.eeg_channels, sites)
+        return self._with_channels(sites, weights)
+
+    def _with_channels(self, channels: tuple[str, ...], weights: Weights) -> "Model":
+        dropped = tuple(name for name in self.info.eeg_channels if name not in channels)
+        changes = {
+            "eeg_channels": channels,
+            "dropped_channels": self.info.dropped_channels + dropped,
+            "assessment": None,  # the pool's scores were measured with all of its channels
+        }
+        return Model(self.info.model_copy(update=changes), weights, self.extras)
+
+    def _at_rate(self, sfreq: float) -> "Model":
+        if math.isclose(sfreq, self.info.sfreq, rel_tol=1e-3):
+            return self
+        return Model(self.info.model_copy(update={"sfreq": sfreq}), self.weights, self.extras)
 
     def save(self, path: str | Path) -> None:
         """Write the model to a file. If that fails, an older file of that name stays whole.

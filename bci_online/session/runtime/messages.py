@@ -44,3 +44,10 @@ def describe_refit(refit: dict[str, int]) -> str:
 
 def training_data_warning(recording: str) -> str:
     return f"The model has learnt from {recording}, so these scores flatter it."
+
+
+def known_person_warning(recording: str) -> str:
+    return (
+        f"To judge by its name, {recording} is of a person whom the built-in decoder has learnt "
+        "from, so these scores flatter it."
+    )

@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from bci_online.decoding.model.model import Model
@@ -17,7 +18,7 @@ from bci_online.recordings import ReadOptions, Recording
 from bci_online.recordings.joining import first_samples, join_recordings
 from bci_online.recordings.landmarks import Landmarks, has_learnt_from
 from bci_online.recordings.physionet import PhysionetRun
-from bci_online.session.runtime.messages import training_data_warning
+from bci_online.session.runtime.messages import known_person_warning, training_data_warning
 from bci_online.session.runtime.run import SessionRequest, run_session
 from bci_online.settings.session import OutputSettings
 from bci_online.sources.file_player import FilePlayer
@@ -61,6 +62,7 @@ def run_replay(
     used = [source.channels[i] for i in picks]
     notices = [*model.info.notices, *_notices_of(recordings), *notices]
     notices += [training_data_warning(f.source.name) for f in files if f.tested_on_training_data]
+    notices += _known_people(files, model)
 
     settings = request.settings
     clock = time.perf_counter
@@ -94,6 +96,21 @@ def _describe_files(
         )
         for start, recording in zip(first_samples(recordings), recordings, strict=True)
     ]
+
+
+def _known_people(files: Sequence[ReplayedFile], model: Model) -> list[str]:
+    """A notice for each new recording of someone whom a built-in pool has learnt from."""
+    if not model.info.builtin:
+        return []
+    known = {_person_named_in(name) for name in model.info.sources}
+    new = [file.source.name for file in files if not file.tested_on_training_data]
+    return [known_person_warning(name) for name in new if _person_named_in(name) in known]
+
+
+def _person_named_in(file_name: str) -> str:
+    """The part of a file's name that all runs of one person share, in PhysioNet or BIDS."""
+    run = PhysionetRun.of(Path(file_name))
+    return run.subject if run else file_name.partition("_run-")[0]
 
 
 def _repeated(recordings: Sequence[Recording]) -> set[Recording]:

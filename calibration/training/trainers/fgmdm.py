@@ -20,4 +20,4 @@ class FgMdmTrainer(DiscriminantTrainer):
             tangents=np.array(list(logs))[:, None],
             cued=data.cued,
             emphasis=np.ones_like(data.reference),
-        )
+        ).as_parameters()

@@ -1,6 +1,7 @@
 """The trainer of the tangent-space discriminant of several bands."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,14 +17,16 @@ from calibration.data.examples import spread_windows
 from calibration.data.folds import complete_groups
 from calibration.training.averaging import symmetrise
 from calibration.training.base import TrainingData
+from calibration.training.trainers.band_weights import weigh_bands
 from calibration.training.trainers.lda import DiscriminantTrainer, summarise
 
 WINDOWS_PER_TRIAL = 12
 MAX_VALUES = 40_000_000  # of all tangent vectors together; fewer windows are taken to stay below
 # Few trials are taken as symmetric between the hemispheres; this many, as half so.
 MIRROR_TRIALS = 30
-# Emphasis falls by e over this distance, in head radii. From C3 to C4 is 0.8.
-REACH = 1.2
+# Emphasis falls by e over these distances, in head radii. From C3 to C4 is 0.8.
+PAIR_REACH = 1.2  # between two channels
+STRIP_REACH = 2.0  # from the line between C3 and C4
 STRIP_HALF_WIDTH = 0.4
 BATCH_VALUES = 16_384  # of the matrices that are worked on together, so that they stay in the cache
 
@@ -39,23 +42,32 @@ class TangentTrainer(DiscriminantTrainer):
         affordable = MAX_VALUES // (values_per_window * len(data.examples))
         per_trial = min(WINDOWS_PER_TRIAL, max(1, affordable))
         references = []
-        tangents = []
+        by_group = []
         labels = []
+        lengths = []
         for group in complete_groups(data.examples):
             windows, cued = spread_windows(group, data.classes, per_trial)
             reference, centred = _centre(windows, _balance(cued))
             references.append(reference)
-            tangents.append(centred)
+            by_group.append(centred)
             labels.append(cued)
+            lengths += [min(per_trial, len(example.windows)) for example in group]
+        tangents = np.concatenate(by_group)
+        cued = np.concatenate(labels)
         emphasis = np.ones(data.reference.shape)
         if self.settings.classifier.favour_motor_cortex and data.channels:
             emphasis = scalp_emphasis(data.channels)
-        return summarise(
+        learnt = summarise(
             references=mean_of_means(references, np.ones(len(references), dtype=np.int64)),
-            tangents=np.concatenate(tangents),
-            cued=np.concatenate(labels),
+            tangents=tangents,
+            cued=cued,
             emphasis=emphasis,
         )
+        if self.settings.classifier.weigh_bands:
+            trials = np.repeat(np.arange(len(lengths)), lengths)
+            weights = weigh_bands(tangents, cued, trials, emphasis)
+            learnt = replace(learnt, patterns=learnt.patterns * weights[:, None, None])
+        return learnt.as_parameters()
 
     def complete(self, common: Weights, data: TrainingData) -> Weights:
         weights = super().complete(common, data)
@@ -74,7 +86,7 @@ def scalp_emphasis(channels: Sequence[str]) -> Floats:
     off_strip = np.nan_to_num(off_strip, nan=0.3)
     apart = np.nan_to_num(apart, nan=0.6)
     np.fill_diagonal(apart, 0)
-    return np.asarray(np.exp(-(apart + off_strip[:, None] + off_strip) / REACH))
+    return np.asarray(np.exp(-apart / PAIR_REACH - (off_strip[:, None] + off_strip) / STRIP_REACH))
 
 
 def _stack_bands(windows: Sequence[Window]) -> Floats:
