@@ -10,8 +10,10 @@ from bci_online.errors import InputError
 if TYPE_CHECKING:
     from bci_online.decoding.model.model import Model
     from bci_online.session.coadaptation.jobs import Refits
+    from bci_online.session.coadaptation.process import FitterProcess
     from bci_online.session.runtime.run import SessionRequest
     from bci_online.settings import Settings
+    from bci_online.settings.loading import ConfigSource
 
 PRESET = "coadaptive"
 FITTER = "calibration.refit"
@@ -36,7 +38,9 @@ def open_decoder(
     return model, settings_for_refits(model, config, overrides)
 
 
-def settings_for_refits(model: "Model", config: str | None, overrides: Sequence[str]) -> "Settings":
+def settings_for_refits(
+    model: "Model", config: "ConfigSource", overrides: Sequence[str]
+) -> "Settings":
     """The settings of a co-adaptive session. A model that cannot be refitted fails now."""
     from bci_online.decoding.classifiers import classifier_type
     from bci_online.session.coadaptation.start import coadaptive_settings
@@ -54,6 +58,12 @@ def settings_for_refits(model: "Model", config: str | None, overrides: Sequence[
     return coadaptive_settings(model, config, overrides)
 
 
+def open_fitter() -> "FitterProcess":
+    from bci_online.session.coadaptation.process import FitterProcess
+
+    return FitterProcess(FITTER)
+
+
 @contextlib.contextmanager
 def open_refits(settings: "Settings") -> Iterator["Refits | None"]:
     """Start the process for refits, if the settings ask for them."""
@@ -61,9 +71,8 @@ def open_refits(settings: "Settings") -> Iterator["Refits | None"]:
         yield None
         return
     from bci_online.session.coadaptation.jobs import Refits
-    from bci_online.session.coadaptation.process import FitterProcess
 
-    with FitterProcess(FITTER) as fitter:
+    with open_fitter() as fitter:
         yield Refits(fitter)
 
 
@@ -85,5 +94,6 @@ def save_personal_model(request: "SessionRequest") -> None:
     if failure:
         print(f"No personal decoder was saved. {failure}")
         return
-    print(describe_model(Model.load(out)))
+    if not request.settings.study.blind:
+        print(describe_model(Model.load(out)))
     print(f"Saved {out}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from bci_online.cli import live_options as live
+from bci_online.cli.coadaptive import open_fitter
 from bci_online.cli.compiling import compile_in_background
 from bci_online.cli.options import (
     Channels,
@@ -81,6 +82,7 @@ def session(
     finder = Finder(network)  # searches while the rest loads
     compile_in_background()
 
+    from bci_online.cli.coadaptive_visit import choose_start, coadaptive_visit
     from bci_online.cli.visit_setup import VisitSetup
     from bci_online.display.window_client import WindowCrashError
     from bci_online.report.terminal import model_facts
@@ -137,9 +139,17 @@ def session(
             if visit.path.exists():
                 screens.say(f"Resuming the session in {visit.path}")
             source = guide.check()
+            has_chosen = model_file or prior or reuse or build_on_last
+            setup = choose_start(guide, setup, source, may_ask=not has_chosen)
+            plan = setup.plan
+            coadaptive = coadaptive_visit(guide, setup, source, model_file, build_on_last or reuse)
             for line in plan.begin(source):
                 screens.say(line)
-            guide.complete(source, setup.fit, model_file, reuse, build_on_last)
+            if coadaptive:
+                with open_fitter() as fitter:
+                    coadaptive.complete(fitter)
+            else:
+                guide.complete(source, setup.fit, model_file, reuse, build_on_last)
     except KeyboardInterrupt:
         print(f"Stopped. {RESUME}")
     except WindowCrashError as error:

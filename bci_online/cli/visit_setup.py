@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from bci_online.cli.live_options import check_outputs
 from bci_online.decoding.model.model import Model
 from bci_online.errors import InputError
 from bci_online.recordings import read_recording
+from bci_online.session.coadaptation.start import check_cues
 from bci_online.session.paradigms.choice import check_feedback_mode, paradigm_name
 from bci_online.session.study.plan import VisitPlan, Wishes
 from bci_online.session.study.records import prior_name, read_versions
 from bci_online.session.workflows.subject_folder import SubjectVisit
 from bci_online.settings import Settings, load_settings
-from bci_online.settings.loading import Tree, given_settings
+from bci_online.settings.decoder import FIXED_BY_CALIBRATION
+from bci_online.settings.loading import ConfigSource, Tree, given_settings, merge_trees
 from calibration.training.priors import align_prior, check_prior, settings_with_prior
 
 
@@ -25,11 +28,15 @@ class VisitSetup:
         visit: SubjectVisit,
         wishes: Wishes,
         *,
-        config: str | None,
+        config: ConfigSource,
         overrides: Sequence[str],
         prior: Path | None,
         trust: Sequence[str],
     ) -> None:
+        self._with_config = partial(
+            VisitSetup, visit, wishes, overrides=overrides, prior=prior, trust=trust
+        )
+        self._config = config
         tree = given_settings(config)
         self._prior = Model.load(prior, trust=trust) if prior else None
         # A pool serves the whole study. One person's decoder serves just this visit.
@@ -45,6 +52,19 @@ class VisitSetup:
         for condition, settings in self.plan.settings_of_all().items():
             self._check(condition, settings)
         self.settings = load_settings(self.plan.settings)
+        self.prior_file = prior or self.plan.pool
+        # Whether neither the study nor the settings say how the decoder is to be made.
+        self.leaves_start_open = not (
+            read_versions(visit.root)
+            or self.plan.has_conditions
+            or "refit" in given_settings(config, overrides)
+            or self.plan.settings.keys() & set(FIXED_BY_CALIBRATION)
+        )
+
+    def on_top_of(self, preset: str) -> "VisitSetup":
+        """The setup of the same options, with a preset beneath them."""
+        config = merge_trees(given_settings(preset), given_settings(self._config))
+        return self._with_config(config=config)
 
     def fit(self, folders: list[Path], last: Model | None) -> Model:
         """Calibrate on those sessions, and on top of this person's `last` decoder, if any."""
@@ -69,7 +89,9 @@ class VisitSetup:
             check_outputs(settings)
             paradigm_name(settings, "calibration")
             check_feedback_mode(settings, paradigm_name(settings, "feedback"))
-            if self._prior:
+            if settings.refit.enabled:
+                check_cues(settings)
+            elif self._prior:
                 _check_prior(self._prior, settings)
         except InputError as error:
             if condition is None:

@@ -8,7 +8,7 @@ NICENESS = 5
 
 def main() -> None:
     if hasattr(os, "nice"):  # before the imports, which would compete with the session's start
-        os.nice(NICENESS)
+        os.nice(max(NICENESS - os.nice(0), 0))  # it may have inherited a raised priority
     results = sys.stdout.buffer
     sys.stdout = sys.stderr  # what a plug-in prints is no result
 

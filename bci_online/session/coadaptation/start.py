@@ -9,24 +9,30 @@ from bci_online.errors import InputError
 from bci_online.session.paradigms.choice import load_paradigm, paradigm_name
 from bci_online.settings import Settings, load_settings
 from bci_online.settings.decoder import FIXED_BY_CALIBRATION
+from bci_online.settings.loading import ConfigSource
 
 
-def coadaptive_settings(model: Model, config: str | None, overrides: Sequence[str]) -> Settings:
+def coadaptive_settings(model: Model, config: ConfigSource, overrides: Sequence[str]) -> Settings:
     """Return the settings of a session that starts from that model.
 
     The model is the prior of each refit, so its filters and classifier replace those of `config`.
     """
     wanted = load_settings(config, overrides)
-    name = paradigm_name(wanted, "feedback")
+    check_cues(wanted)
+    fitted = with_mfdfa(model, wanted).info.settings
+    values = fitted.model_dump(mode="json")
+    kept = [f"{section}={json.dumps(values[section])}" for section in FIXED_BY_CALIBRATION]
+    return load_settings(config, [*kept, *overrides], model=fitted)
+
+
+def check_cues(settings: Settings) -> None:
+    """Refuse a task that leaves nothing to refit on."""
+    name = paradigm_name(settings, "feedback")
     if not load_paradigm(name).task_class.shows_cues:
         raise InputError(
             f"Refits learn from cued trials, and the task {name} gives no cues. Make a personal "
             "decoder with cues first, and use it without --config coadaptive."
         )
-    fitted = with_mfdfa(model, wanted).info.settings
-    values = fitted.model_dump(mode="json")
-    kept = [f"{section}={json.dumps(values[section])}" for section in FIXED_BY_CALIBRATION]
-    return load_settings(config, [*kept, *overrides], model=fitted)
 
 
 def with_mfdfa(model: Model, settings: Settings) -> Model:
