@@ -179,7 +179,8 @@ class TrialMachine(ABC):
             return None
         state.evidence.add(probabilities)
         if self.magnifier:
-            self.magnifier.move(state, probabilities)
+            self.magnifier.add(probabilities)
+            state.move_bar(self.magnifier)
         if state.command is not None or self._packet_is_late:
             return None
         command = self.decide(state, probabilities)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from bci_online.arrays import Floats
+from bci_online.task.evidence.bar import BarMagnifier
 from bci_online.task.evidence.base import Evidence
 from bci_online.task.trial import Trial
 
@@ -74,6 +75,11 @@ class TrialState:
     fault: str = ""  # the electrodes that failed while it ran
     ends_run: bool = False
     values: dict[str, Cell] = field(default_factory=dict)
+
+    def move_bar(self, magnifier: BarMagnifier) -> None:
+        """Let the bar follow the evidence. After a command, it stays where that fired."""
+        if self.command is None and self.thresholds is not None:
+            self.bar = magnifier.shares(self.evidence.value, self.thresholds)
 
     def fire(self, command: str, sample: int) -> None:
         """Note the command, and the evidence at that moment."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bci_online.arrays import Floats
-from bci_online.task.trial_state import TrialState
 
 # Magnifying never takes the bar past this share of the way to its mark. Only evidence does.
 CEILING = 0.6
@@ -22,15 +21,13 @@ class BarMagnifier:
         self._usual_lead = 0.0
         self._windows = 0
 
-    def move(self, state: TrialState, probabilities: Floats) -> None:
-        """Take a window that was added to the trial. After a command, the bar stays where it is."""
+    def add(self, probabilities: Floats) -> None:
+        """Take one window of a trial."""
         self._windows += 1
         lead = float(probabilities.max()) - 1 / len(probabilities)
         self._usual_lead += (lead - self._usual_lead) / min(self._windows, MEMORY_WINDOWS)
-        if state.command is None and state.thresholds is not None:
-            state.bar = self._shares(state.evidence.value, state.thresholds)
 
-    def _shares(self, evidence: Floats, thresholds: Floats) -> Floats:
+    def shares(self, evidence: Floats, thresholds: Floats) -> Floats:
         """Return each class's share of the way to its mark. It is 1 at the threshold."""
         even = 1 / len(evidence)
         lead = np.maximum(evidence - even, 0)
