@@ -1,4 +1,4 @@
-"""The simulated user as a source of samples, with no LSL: `--stream simulated:PERSON,DAY,SPEED`."""
+"""The simulated user as a source of samples with no LSL, for `session --simulate`."""
 
 import random
 import time
@@ -12,6 +12,7 @@ from bci_online.eeg.channels.description import Channel
 from bci_online.eeg.packets import PACKETS_PER_SECOND
 from bci_online.simulation.user import CHANNELS, KINDS, SimulatedUser
 from bci_online.sources.base import Chunk, Device, DeviceRequest
+from bci_online.sources.connect import SIMULATED
 from bci_online.sources.feed import Packet
 from bci_online.sources.packetiser import Recorder
 
@@ -26,8 +27,8 @@ IMAGERY_SECONDS = 3
 
 
 def simulated_stream(subject: str, day: int, speed: float) -> str:
-    """What `--stream` takes for the simulated user who has that code, on that day."""
-    return f"simulated:{zlib.crc32(subject.encode())},{day},{speed}"
+    """What `connect` takes as the stream of the simulated user who has that code, on that day."""
+    return f"{SIMULATED}:{zlib.crc32(subject.encode())},{day},{speed}"
 
 
 class SimulatedDevice(Device):
@@ -38,7 +39,7 @@ class SimulatedDevice(Device):
     simulated = True
 
     def __init__(self, request: DeviceRequest) -> None:
-        person, day, speed = (request.address or "0,0,1").split(",")
+        person, day, speed = request.address.split(",")
         self._person = int(person)
         self._day = int(day)
         self.speed = float(speed)

@@ -7,10 +7,5 @@ from bci_online.sources.base import Chunk, Device, DeviceLostError, DeviceReques
 __all__ = ["Channel", "Chunk", "Device", "DeviceLostError", "DeviceRequest"]
 
 DEVICES = PluginTable[type[Device]](
-    "source",
-    "bci_online.sources",
-    {
-        "lsl": "bci_online.sources.lsl.device:LslDevice",
-        "simulated": "bci_online.simulation.device:SimulatedDevice",
-    },
+    "source", "bci_online.sources", {"lsl": "bci_online.sources.lsl.device:LslDevice"}
 )

@@ -7,12 +7,17 @@ import pylsl
 from bci_online.eeg.options import ReadOptions
 from bci_online.errors import InputError
 from bci_online.lsl.discovery import Chooser, Finder, StreamNotFoundError
-from bci_online.plugins import describe_error
+from bci_online.plugins import PluginTable, describe_error
 from bci_online.sources import DEVICES
 from bci_online.sources.amplifier import Amplifier
 from bci_online.sources.base import Device, DeviceLostError, DeviceRequest
 
 LSL = "lsl"
+SIMULATED = "simulated_user"
+# The source of `session --simulate`. It is not among those that a user chooses from.
+_OWN_DEVICES = PluginTable[type[Device]](
+    DEVICES.kind, DEVICES.group, {SIMULATED: "bci_online.simulation.device:SimulatedDevice"}
+)
 
 
 def connect(
@@ -26,8 +31,9 @@ def connect(
     """Open `options.stream`: `SOURCE:ADDRESS`, or else an LSL stream's name or ID."""
     stream = options.stream or ""
     source, colon, address = stream.partition(":")
-    is_a_streams_name = not source or (not colon and source.lower() in DEVICES.built_in)
-    if is_a_streams_name or source not in DEVICES:
+    is_a_streams_name = not source or (not colon and source.lower() == LSL)
+    is_simulated = source == SIMULATED and bool(address)
+    if not is_simulated and (is_a_streams_name or source not in DEVICES):
         source = LSL
         address = stream
     request = DeviceRequest(address, wait, finder, choose)
@@ -60,7 +66,7 @@ def connect(
 
 
 def _open(source: str, request: DeviceRequest) -> Device:
-    kind = DEVICES.load(source)
+    kind = (_OWN_DEVICES if source == SIMULATED else DEVICES).load(source)
     if not (isinstance(kind, type) and issubclass(kind, Device)):
         raise InputError(f"The source {source!r} should be a subclass of sources.Device.")
     return kind(request)

@@ -48,7 +48,7 @@ def play(settings, imagine, model=None, pause_at=None):
 
 
 @pytest.mark.parametrize("mode", ["sham", "none"])
-@pytest.mark.parametrize("kind", ["cued"])
+@pytest.mark.parametrize("kind", ["cued", "cursor"])
 def test_two_people_with_one_seed_see_the_same_and_score_differently(mode, kind):
     settings = brisk(TIMES, f"feedback.mode={mode}", f"task.kind={kind}")
     seen, obeying = play(settings, lambda cue: cue)
