@@ -14,12 +14,12 @@ from bci_online.arrays import Floats
 from bci_online.task.trial_state import SCORED, Outcome, TrialState
 
 # Sizes in log-odds, like those of real decoders.
-WINDOW_SPREAD = 0.75  # of the noise from window to window
-TRIAL_SPREAD = 0.5  # of the lean towards the cued class, from trial to trial
+WINDOW_SPREAD = 1.1  # of the noise from window to window
+TRIAL_SPREAD = 0.7  # of the lean towards the cued class, from trial to trial
 # Windows of a second come 16 times a second, so that many share their noise.
 OVERLAPPING_WINDOWS = 16
 # How far a trial moves the mean lean, so that hits settle at the rate that is asked for.
-LEAN_STEP = 0.12
+LEAN_STEP = 0.2
 LEAN_LIMITS = (-1.0, 4.0)
 
 
@@ -31,7 +31,7 @@ class ShamDecoder:
         self._hit_rate = hit_rate
         # Python promises that `random()` never changes, but not that `gauss()` does not.
         self._random = random.Random(f"sham {seed}").random
-        self._mean_lean = 0.3 + 0.6 * NormalDist().inv_cdf(hit_rate)
+        self._mean_lean = 0.35 + 0.85 * NormalDist().inv_cdf(hit_rate)
         self._lean = np.zeros(len(classes))
         first = (self._draw_noise() for _ in range(OVERLAPPING_WINDOWS))
         self._noise = deque(first, maxlen=OVERLAPPING_WINDOWS)
@@ -39,7 +39,7 @@ class ShamDecoder:
     def thresholds(self) -> dict[str, float]:
         """Draw thresholds such as a calibration proposes."""
         even_odds = 1 / len(self._classes)
-        return {name: round(even_odds + 0.1 + 0.06 * self._random(), 2) for name in self._classes}
+        return {name: round(even_odds + 0.16 + 0.08 * self._random(), 2) for name in self._classes}
 
     def begin_trial(self, label: str) -> None:
         lean = self._mean_lean + TRIAL_SPREAD * self._draw_normal()
