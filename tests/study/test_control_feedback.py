@@ -2,7 +2,7 @@
 
 import socket
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,10 +36,10 @@ def play(settings, imagine, model=None, pause_at=None):
     rows = [CHANNELS.index(name) for name in NAMES]
     views = []
     trials = []
-    while not views or views[-1]["phase"] != "done":
+    while not views or views[-1].phase != "done":
         active = engine.task.active
         step = engine.push(user.generate(PACKET, active and imagine(active.trial.label))[rows])
-        views.append(asdict(builder.of(step.shown)))
+        views.append(builder.of(step.shown))
         trials += step.finished
         if len(views) == pause_at:
             trials += engine.apply(Event(EventKind.HOLD, Hold.PAUSED)).finished
@@ -75,12 +75,12 @@ def test_with_no_feedback_nothing_moves_and_no_result_shows():
     views, trials = play(brisk(TIMES, "feedback.mode=none"), lambda cue: cue)
     assert {state.outcome for state in trials} == {"hit"}
     assert {state.trial.stop - state.trial.start for state in trials} == {4 * SFREQ}
-    assert {view["outcome"] for view in views} == {""}
-    assert {tuple(view["evidence"]) for view in views} == {(), (0.5, 0.5)}
-    assert "result" not in {view["phase"] for view in views}
+    assert {view.outcome for view in views} == {""}
+    assert {tuple(view.evidence) for view in views} == {(), (0.5, 0.5)}
+    assert "result" not in {view.phase for view in views}
 
 
-@pytest.mark.parametrize(("rate", "rule"), [(0.4, "smoothing"), (0.8, "sequential")])
+@pytest.mark.parametrize(("rate", "rule"), [(0.4, "smoothing"), (0.7, "sequential")])
 def test_sham_trials_vary_and_settle_at_the_hit_rate(rate, rule):
     sham = f"feedback={{mode: sham, sham_hit_rate: {rate}}}"
     settings = brisk(TIMES, sham, "task.trials=20", f"evidence.rule={rule}")
