@@ -11,6 +11,7 @@ nav:
       - session.md
       - windows.md
       - coadaptive.md
+      - cursor.md
       - reports.md
       - amplifier.md
       - outputs.md

@@ -34,8 +34,6 @@ def analyze(
 ) -> Analysis:
     """Measure ERD and multifractality in every trial, and test them across the cohort.
 
-    Calibration is kept apart from feedback, and each number of classes from the others.
-
     Parameters
     ----------
     paths : str, Path or iterable of these
@@ -126,13 +124,12 @@ def _limits(measured: Measured, statistics: StatisticsSettings) -> list[str]:
     notes = []
     parts = parts_in(measured.measures)
     people = {part: part.rows(measured.measures).subject.nunique() for part in parts}
-    pooled = [part.title for part in parts if not across_people(people[part], statistics)]
+    pooled = [part for part in parts if not across_people(people[part], statistics)]
     if pooled:
-        where = "" if len(pooled) == len(parts) else f" ({'; '.join(pooled)})"
         notes.append(
-            f"Tests pool trials or sessions as if they were independent{where}, so they speak of "
-            f"these recordings only. Tests across people need {MIN_UNITS}, and "
-            "statistics.unit=auto."
+            "Tests pool trials or sessions as if they were independent, so they speak of these "
+            f"recordings only. Tests across people need {MIN_UNITS}, and statistics.unit=auto."
+            + _naming(pooled, parts)
         )
     if any(part.mode == "sham" for part in parts):
         notes.append(
@@ -155,16 +152,23 @@ def _limits(measured: Measured, statistics: StatisticsSettings) -> list[str]:
     return notes
 
 
+def _naming(some: list[Part], parts: list[Part]) -> str:
+    """The end of a note, which names the parts that it is about unless it is about all."""
+    return "" if some == parts else f" ({'; '.join(part.title for part in some)})"
+
+
 def _with_statistics(measured: Measured, settings: AnalysisSettings, notes: list[str]) -> Analysis:
     """The finished analysis. Each part has statistics of its own."""
     parts = parts_in(measured.measures)
     by_name: dict[str, dict[Part, pd.DataFrame]] = {}
-    omissions = []
+    parts_of_notes: dict[str, list[Part]] = {}
     for part in parts:
         missing: list[str] = []
         for name, table in statistics_of_part(measured, part, settings, missing).items():
             by_name.setdefault(name, {})[part] = table
-        omissions += [f"{part.title}. {note}" if len(parts) > 1 else note for note in missing]
+        for note in missing:
+            parts_of_notes.setdefault(note, []).append(part)
+    omissions = [note + _naming(some, parts) for note, some in parts_of_notes.items()]
     for part in parts_in(measured.recordings[measured.recordings.trials > 0]):
         if part not in parts:
             notes.append(f"{part.title}: every trial was left out. excluded.csv says why.")

@@ -9,6 +9,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bci_online import progress
 from bci_online.analysis import Analysis
 from bci_online.analysis.statistics.per_session import SESSION, TRIAL
 from bci_online.files import write_atomically
@@ -113,9 +114,13 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
     for name in _FIGURES:  # an earlier report may have had other parts
         for old in figures.glob(f"*-classes-{name}.pdf"):
             old.unlink()
-    with matplotlib.rc_context(_STYLE):
+    parts = analysis.parts()
+    with (
+        matplotlib.rc_context(_STYLE),
+        progress.report("Writing the report", len(parts) + 1) as work,
+    ):
         sections: list[_Section] = []
-        for part, own in analysis.parts().items():
+        for part, own in parts.items():
             prefix = f"{part.mode}-{part.n_classes}-classes-" if sections else ""
             sections.append(
                 _Section(
@@ -126,6 +131,7 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
                     is_folded=analysis_trials.is_folded(own),
                 )
             )
+            work.advance()
         apart = (*analysis.file_notices, *analysis.omissions)
         write_page(
             page,

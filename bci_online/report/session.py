@@ -1,6 +1,7 @@
 """A session, or all the parts of a guided one, as a page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,11 @@ from bci_online.report.html import write_page
 from bci_online.report.model import decoder_section
 from bci_online.report.motor_cortex.section import erd_section
 from bci_online.report.signal_quality import ChannelQuality, channel_quality
-from bci_online.session.paradigms import Results
+from bci_online.session.paradigms import Paradigm, Results
 from bci_online.session.paradigms.choice import paradigm_for_reading
 from bci_online.session.paradigms.failures import plugin_failures
 from bci_online.session.results.summary import read_results, summarise
 from bci_online.session.runtime.messages import training_data_warning
-from bci_online.task.scoring.cued import score
 from bci_online.task.trial_state import SCORED
 
 
@@ -59,6 +59,7 @@ def write_session_page(
     with plugin_failures(manifest.paradigm, paradigm):
         rows = paradigm.score_rows(scores)
         figures = paradigm.figures(results)
+        performance = _performance(results, paradigm) if "command_confusion" in scores else None
     write_page(
         path,
         "session.html",
@@ -69,7 +70,7 @@ def write_session_page(
         headline=headline(summary),
         erd=erd_section(parts) if any(part.usable_trials() for part in parts) else None,
         figures=figures,
-        performance=_performance(results) if "command_confusion" in scores else None,
+        performance=performance,
         self_paced={"figure": rest_gate_figure(last)} if "self_paced" in scores else None,
         max_panels=MAX_PANELS,
         trials=trials.astype(object).where(trials.notna(), "").to_dict("records"),
@@ -113,19 +114,22 @@ def _shown_outcomes(results: Results) -> str:
     return describe_outcomes(results.trials.shown_outcome.value_counts().filter(SCORED).to_dict())
 
 
-def _performance(results: Results) -> dict[str, Any]:
+def _performance(results: Results, paradigm: Paradigm) -> dict[str, Any]:
     """The tables and figures that go with the scores of cued trials."""
     trials = results.trials
     classes = results.classes
     timeouts = trials[trials.outcome == "timeout"].label
     sfreq = results.folders[0].manifest.source.sfreq
     has_thresholds = trials[f"threshold_{classes[0]}"].notna().any()
+    runs = {
+        run: paradigm.scores(replace(results, trials=rows)) for run, rows in trials.groupby("run")
+    }
+    has_bar = any("bar_dynamics" in scores for scores in runs.values())
+    evidence = evidence_figure(trials, results.decisions, len(classes), sfreq) if has_bar else None
     return {
         "timeouts": [int((timeouts == name).sum()) for name in classes],
-        "runs": {
-            run: score(rows, results.decisions, classes) for run, rows in trials.groupby("run")
-        },
-        "evidence": evidence_figure(trials, results.decisions, len(classes), sfreq),
+        "runs": runs,
+        "evidence": evidence,
         "thresholds": threshold_figure(trials, classes) if has_thresholds else None,
     }
 

@@ -30,8 +30,10 @@ def score_cursor(
         choices = rows.choices.dropna()
         own_classes = choices.iloc[0].split() if len(choices) else classes
         by_axes[axes] = score(rows, decisions, own_classes)
+        by_axes[axes]["guessing_rate"] = 1 / len(own_classes)
     for name in scores.keys() & _AVERAGED:
         scores[name] = _mean_over_trials(list(by_axes.values()), name)
+    scores["guessing_rate"] = _mean_over_trials(list(by_axes.values()), "guessing_rate")
     scores |= _chance_levels(scored, scores["trial_accuracy"])
     scores["axes"] = {
         axes: {name: own[name] for name in _OF_EACH_AXES} for axes, own in by_axes.items()
@@ -63,16 +65,16 @@ def _mean_over_trials(groups: Sequence[Mapping[str, Any]], name: str) -> float |
 def _chance_levels(trials: pd.DataFrame, accuracy: float) -> dict[str, float | None]:
     """Chance as a binomial at the mean guessing rate, which is cautious if the rates differ."""
     completed = trials[trials.outcome != Outcome.TIMEOUT]
-    rate = _guessing_rate(trials)
+    rate = _best_guessing(trials)
     right = round(accuracy * len(trials))
     return {
         "trial_chance": metrics.binomial_chance(len(trials), rate),
         "trial_p_value": metrics.binomial_p(right, len(trials), rate),
-        "command_chance": metrics.binomial_chance(len(completed), _guessing_rate(completed)),
+        "command_chance": metrics.binomial_chance(len(completed), _best_guessing(completed)),
     }
 
 
-def _guessing_rate(trials: pd.DataFrame) -> float:
+def _best_guessing(trials: pd.DataFrame) -> float:
     """The accuracy of always answering the commonest class of each kind of run."""
     commonest = trials.groupby(["axes", "label"]).size().groupby("axes").max()
     return float(commonest.sum() / max(len(trials), 1))
