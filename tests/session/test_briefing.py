@@ -2,7 +2,7 @@
 
 import pytest
 
-from bci_online.display import screens
+from bci_online.display import screens, windows
 from bci_online.outputs.group import OutputGroup
 from bci_online.recordings.session_folder.reader import SessionFolder
 from tests.support.amplifier import FakeAmplifier, flags
@@ -27,7 +27,7 @@ def run(cli, model_file, tmp_path, monkeypatch):
                 if view.page:
                     self._pressed.append(keys.pop(0))
 
-        monkeypatch.setattr(screens, "WindowClient", Window)
+        monkeypatch.setattr(windows, "WindowClient", Window)
         monkeypatch.setattr(screens, "LAST_SCORE_SECONDS", 0)
         with FakeAmplifier(speed=4) as amplifier:
             code, _ = cli(

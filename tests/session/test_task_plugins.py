@@ -223,7 +223,7 @@ def test_a_display_that_fails_is_named_with_its_line(tmp_path):
 
 def test_each_view_is_drawn_on_the_display_that_it_names():
     pygame.font.init()
-    screen = ParticipantScreen(Pen(), ["bar", "balloons"])
+    screen = ParticipantScreen(Pen(), Pen(), ["bar", "balloons"])
     surface = pygame.Surface((800, 500))
     is_balloon = []
     for name in ("bar", "balloons", "", "bar"):

@@ -10,16 +10,20 @@ import sys
 import threading
 import time
 from collections import deque
+from typing import TYPE_CHECKING
 
 import pygame
 
-from bci_online.display.gui.console.screen import OperatorScreen
 from bci_online.display.gui.participant import ParticipantScreen
+from bci_online.display.gui.style import OPERATOR_WINDOW, PARTICIPANT_WINDOW
 from bci_online.display.gui.text.fonts import OWN_BOLD, OWN_REGULAR, FontChain, find_face
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View, WindowOptions, view_from_json
 from bci_online.errors import InputError
 from bci_online.plugins import describe_error
+
+if TYPE_CHECKING:
+    from bci_online.display.gui.console.screen import OperatorScreen
 
 OPERATOR_FPS = 10
 FALLBACK_FPS = 60
@@ -51,7 +55,8 @@ class _Window:
 
     def __init__(self, options: WindowOptions) -> None:
         self._options = options
-        self._screen_class = ParticipantScreen if options.is_participant else OperatorScreen
+        self._title = "bci-online" if options.is_participant else "bci-online: operator"
+        self._size = PARTICIPANT_WINDOW if options.is_participant else OPERATOR_WINDOW
         self._fullscreen = options.fullscreen
         self._open()
 
@@ -70,21 +75,21 @@ class _Window:
         driver = pygame.display.get_driver()
         if driver in ("offscreen", "dummy") and os.environ.get("SDL_VIDEODRIVER") != driver:
             raise pygame.error("no display")
-        pygame.display.set_caption(self._screen_class.title)
+        pygame.display.set_caption(self._title)
         monitor = min(self._options.monitor, pygame.display.get_num_displays() - 1)
         if self._options.side and monitor == 0:
             os.environ["SDL_VIDEO_WINDOW_POS"] = f"{self._left_edge()},50"
         if self._fullscreen:
             pygame.display.set_mode((0, 0), pygame.FULLSCREEN, display=monitor)
         else:
-            pygame.display.set_mode(self._screen_class.size, pygame.RESIZABLE, display=monitor)
+            pygame.display.set_mode(self._size, pygame.RESIZABLE, display=monitor)
         pygame.mouse.set_visible(not self._fullscreen)
 
     def _left_edge(self) -> int:
         if self._options.side == "left":
             return MARGIN
         monitor_width, _ = pygame.display.get_desktop_sizes()[0]
-        width, _ = self._screen_class.size
+        width, _ = self._size
         return max(0, monitor_width - width - MARGIN)
 
 
@@ -111,6 +116,18 @@ def _pens(options: WindowOptions) -> tuple[Pen, Pen]:
     return Pen(fonts=FontChain(*regular, sample=sample)), Pen(fonts=FontChain(*bold, sample=sample))
 
 
+def _make_screen(options: WindowOptions) -> "ParticipantScreen | OperatorScreen":
+    pen, bold = _pens(options)
+    if not options.is_participant:
+        from bci_online.display.gui.console.screen import OperatorScreen  # it loads NumPy
+
+        return OperatorScreen(pen, bold)
+    _send(lacking={name: pen.lacks(text) for name, text in options.texts.items()})
+    characters = set("".join(options.texts.values()))
+    pen.measure("".join(sorted(characters)), 1)  # loads the fonts, so that no cue waits for one
+    return ParticipantScreen(pen, bold, options.displays)
+
+
 def main(options: WindowOptions) -> None:
     """Open the window, and draw until the session closes the input."""
     try:
@@ -119,16 +136,10 @@ def main(options: WindowOptions) -> None:
         _send(unavailable=str(error))
         return
     pygame.font.init()
-    screen: ParticipantScreen | OperatorScreen
-    pen, bold = _pens(options)
+    screen = _make_screen(options)
+    rate = OPERATOR_FPS
     if options.is_participant:
-        _send(lacking={name: pen.lacks(text) for name, text in options.texts.items()})
-        pen.measure("".join(sorted(set("".join(options.texts.values())))), 1)  # load the fonts now
-        screen = ParticipantScreen(pen, bold, options.displays)
         rate = pygame.display.get_current_refresh_rate() or FALLBACK_FPS
-    else:
-        screen = OperatorScreen(pen, bold)
-        rate = OPERATOR_FPS
     inbox = _Inbox()
     inbox.start()
     clock = pygame.Clock()
@@ -142,7 +153,7 @@ def main(options: WindowOptions) -> None:
             if event.type in REDRAW_EVENTS:
                 screen.invalidate()
         for view in inbox.take():
-            if isinstance(screen, OperatorScreen):
+            if not isinstance(screen, ParticipantScreen):
                 screen.remember(view)
         surface = pygame.display.get_surface()
         if surface and (changed := screen.draw(surface, view, seconds)):

@@ -18,9 +18,6 @@ class ParticipantScreen:
     They are all made at once, so that a missing one is found before anything is recorded.
     """
 
-    title = "bci-online"
-    size = (980, 640)
-
     def __init__(self, pen: Pen, bold: Pen, names: Sequence[str]) -> None:
         self._pages = PageDisplay(pen, bold)
         self._displays = {name: _make_display(name, pen) for name in names}

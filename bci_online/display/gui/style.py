@@ -1,4 +1,4 @@
-"""Colours, bands and rings for the pygame screens."""
+"""Colours, sizes, bands and rings for the pygame screens."""
 
 import pygame
 from pygame import Vector2
@@ -18,6 +18,8 @@ RED = (226, 88, 52)
 YELLOW = (240, 228, 66)
 PINK = (204, 121, 167)
 CLASS_COLOURS = (BLUE, ORANGE, PINK, YELLOW, WHITE)
+PARTICIPANT_WINDOW = (980, 640)  # pixels
+OPERATOR_WINDOW = (920, 680)
 SMOOTHING = 3  # shapes are drawn this many times too large, and scaled down
 
 

@@ -109,7 +109,7 @@ class Dispatcher:
         if step.command and not self._task.shows_cues:  # else its trial's line tells of it
             self.screens.say(f"Command at {step.sample / self._sfreq:.1f} s: {step.command}")
         for line in describe_trials(step, self._task.context.settings):
-            self.screens.say(line)
+            self.screens.say(f"Practice. {line}" if self.screens.practising else line)
         self._log_holds(step.sample)
 
     def log_frames(self) -> None:

@@ -126,6 +126,7 @@ class Briefing:
         view = View(phase="instructions", text=heading, detail=body.strip(), page=page)
         view.footer = self.request.settings.display.texts.go_on
         view.status = f"Instructions, page {page.number} of {page.pages}"
+        view.blind = self.request.settings.study.blind
         view.keys = keys + OTHER_KEYS
         self.screens.show(view)
 

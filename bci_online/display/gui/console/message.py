@@ -22,6 +22,7 @@ def has_message(view: View) -> bool:
 
 
 def draw_message(canvas: Canvas, area: FRect, view: View) -> None:
+    """Draw the message at the top of `area`, which shrinks by it."""
     line = canvas.line
     facts = list(view.facts)
     if view.page:
@@ -34,7 +35,7 @@ def draw_message(canvas: Canvas, area: FRect, view: View) -> None:
     if facts:
         _draw_facts(canvas, area, facts, area.height - question_height - GAP * line)
     if view.question:
-        box = take_top(area, question_height)
+        box = take_top(area, question_height, GAP * line)
         inside = canvas.panel(box)
         canvas.box(box, BLUE, width=2)
         canvas.bold.fit(canvas.surface, view.question, 1.2 * line, inside, WHITE, "midleft")

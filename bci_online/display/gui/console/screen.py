@@ -13,28 +13,26 @@ from bci_online.display.gui.console.head import HeadMap
 from bci_online.display.gui.console.history import SignalHistory, ViewHistory
 from bci_online.display.gui.console.message import draw_message, has_message
 from bci_online.display.gui.console.traces import draw_traces
-from bci_online.display.gui.style import BACKGROUND
+from bci_online.display.gui.style import BACKGROUND, OPERATOR_WINDOW
 from bci_online.display.gui.text.pen import Pen
 from bci_online.display.view import View
 
-USUAL_SIZE = (920, 680)
 USUAL_LINE = 17.0  # pixels
 LINE_GROWTH = 0.7  # a larger window gets larger text, but more room still
 SMALLEST_SIZE = (800, 590)  # a smaller window shows this picture, scaled down
 LOWEST_HEAD = 9.0  # lines
+LOWEST_TRACES = 13.0
 
 
 class OperatorScreen:
     """Draws the operator's window."""
-
-    title = "bci-online: operator"
-    size = USUAL_SIZE
 
     def __init__(self, pen: Pen, bold: Pen) -> None:
         self._pen = pen
         self._bold = bold
         self._signal = SignalHistory()
         self._history = ViewHistory()
+        self._simulated = False  # pages and questions do not say so themselves
         self._head = HeadMap()
         self._drawn: object = None
 
@@ -42,6 +40,7 @@ class OperatorScreen:
         """Add a view to the plots. Call this for each one, whether or not it is drawn."""
         if view.signal:
             self._signal.add(view.signal)
+        self._simulated |= view.simulated
         self._history.add(_blinded(view))
 
     def draw(self, surface: pygame.Surface, view: View, seconds: float) -> pygame.Rect | None:
@@ -50,7 +49,7 @@ class OperatorScreen:
         if scene == self._drawn:
             return None
         self._drawn = scene
-        view = _blinded(view)
+        view = replace(_blinded(view), simulated=view.simulated or self._simulated)
         enlargement = max(SMALLEST_SIZE[0] / surface.width, SMALLEST_SIZE[1] / surface.height)
         if enlargement <= 1:
             self._draw_all(surface, view)
@@ -65,7 +64,7 @@ class OperatorScreen:
         self._drawn = None
 
     def _draw_all(self, surface: pygame.Surface, view: View) -> None:
-        scale = min(surface.width / USUAL_SIZE[0], surface.height / USUAL_SIZE[1])
+        scale = min(surface.width / OPERATOR_WINDOW[0], surface.height / OPERATOR_WINDOW[1])
         line = USUAL_LINE * min(scale, scale**LINE_GROWTH)
         canvas = Canvas(surface, self._pen, self._bold, line)
         surface.fill(BACKGROUND)
@@ -83,7 +82,9 @@ class OperatorScreen:
             self._draw_trial_panels(canvas, side, view)
         elif is_asking:
             draw_message(canvas, area, view)
-            draw_traces(canvas, take_bottom(side, 0.56 * side.height, GAP * line), self._signal)
+            if area.height < LOWEST_TRACES * line:
+                area = take_bottom(side, 0.56 * side.height, GAP * line)
+            draw_traces(canvas, area, self._signal)
         else:
             draw_traces(canvas, area, self._signal)
         self._head.draw(canvas, side, self._signal.electrodes)
@@ -116,7 +117,9 @@ class OperatorScreen:
 
 
 def _blinded(view: View) -> View:
-    """In a blind study, a result shows as rest, as it does where there is no feedback."""
+    """In a blind study, a result shows as rest, and pages are hidden: they differ by condition."""
+    if view.blind and view.page:
+        return replace(view, status="Instructions", page=None)
     if view.blind and view.feedback and view.phase == "result":
         return replace(view, phase="rest", label="", outcome="")
     return view

@@ -1,0 +1,156 @@
+"""A session's two windows: opening them, sending to them and hearing their keys."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import TypeVar
+
+from bci_online import progress
+from bci_online.display.console_data import Job, Signal
+from bci_online.display.font_advice import no_font_message
+from bci_online.display.view import QUIT_KEYS, View, WindowOptions
+from bci_online.display.window_client import WindowClient, WindowCrashError
+from bci_online.errors import InputError
+from bci_online.settings.session import DisplaySettings
+
+T = TypeVar("T")
+
+
+class Windows:
+    """The participant's window and the operator's, each if it is wanted.
+
+    They open in the background. Once one has crashed, asking for keys raises `WindowCrashError`.
+    """
+
+    def __init__(
+        self,
+        settings: DisplaySettings,
+        displays: Sequence[str],
+        *,
+        participant: bool,
+        operator: bool,
+    ) -> None:
+        self._keys: deque[str] = deque()
+        self._windows: dict[str, WindowClient] = {}
+        self._view = View(text=settings.texts.wait)
+        self._job: Job | None = None
+        self._showing = threading.Lock()  # a job may report from a thread of its own
+        texts = settings.texts.model_dump()
+        if participant:
+            options = WindowOptions(
+                role="participant",
+                texts=texts,
+                displays=displays,
+                font=settings.font,
+                fullscreen=settings.fullscreen,
+                monitor=settings.screen,
+                side="right" if operator else None,
+            )
+            self._windows["participant"] = WindowClient(options, self._keys)
+        if operator:
+            side = "left" if participant else None
+            options = WindowOptions(
+                role="operator", texts=texts, displays=(), font=settings.font, side=side
+            )
+            self._windows["operator"] = WindowClient(options, self._keys)
+
+    @property
+    def view(self) -> View:
+        """What is on the screens now."""
+        return self._view
+
+    def show(self, view: View) -> None:
+        """Show a view. Of one with no task or page, the participant gets only the text."""
+        self._view = view
+        if window := self._windows.get("participant"):
+            window.show(view if view.classes or view.page else View(text=view.text))
+        self.refresh()
+
+    @property
+    def attended(self) -> bool:
+        """Whether anyone can press a key."""
+        return bool(self._windows)
+
+    @property
+    def has_operator(self) -> bool:
+        return "operator" in self._windows
+
+    @property
+    def has_participant(self) -> bool:
+        return "participant" in self._windows
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the participant's window has stopped drawing."""
+        return "participant" in self._windows and self._windows["participant"].frozen
+
+    @property
+    def crash(self) -> str | None:
+        """What to tell the operator, if a window has crashed."""
+        return next((window.crash for window in self._windows.values() if window.crash), None)
+
+    def require_texts(self, names: Collection[str]) -> None:
+        """Raise `InputError` if the open window has no font for one of these `display.texts`."""
+        window = self._windows.get("participant")
+        for name in names:
+            if window and (lacking := window.lacking.get(name)):
+                raise InputError(no_font_message(lacking, f"display.texts.{name}"))
+
+    def refresh(self) -> None:
+        """Send the operator the present view again, with the newest signal and progress."""
+        if window := self._windows.get("operator"):
+            with self._showing:
+                window.show(replace(self._view, job=self._job or self._view.job))
+
+    def show_signal(self, take_signal: Callable[[], Signal | None]) -> None:
+        """From now on, get the operator's traces from this. It runs on the sending thread."""
+        if window := self._windows.get("operator"):
+            window.take_signal = take_signal
+
+    def show_progress(self, text: str, share: float) -> None:
+        """Show the operator how far a job is, from 0 to 1, until `end_progress`.
+
+        Any thread may call this, as often as it likes.
+        """
+        self._job = Job(text, min(1.0, max(0.0, share)))
+        self.refresh()
+
+    def watch_progress(self) -> AbstractContextManager[None]:
+        """Show the operator all work that reports its progress. A key that quits interrupts it."""
+
+        def show(work: progress.Progress) -> None:
+            self.show_progress(f"{work.text} (Esc stops)", work.share or 0.0)
+            if any(key.removeprefix("shift+") in QUIT_KEYS for key in self._keys.copy()):
+                work.interrupt()
+
+        return progress.watch(show, self.end_progress)
+
+    def end_progress(self) -> None:
+        self._job = None
+        self.refresh()
+
+    def pressed(self) -> Iterator[str]:
+        """The keys since the last call."""
+        if not self._keys:  # keys from before a crash still count
+            self._raise_if_crashed()
+        return _drain(self._keys)
+
+    def frames(self) -> Iterator[tuple[int, float]]:
+        """For each view drawn since the last call, its sample and its seconds since arrival."""
+        window = self._windows.get("participant")
+        return _drain(window.frames if window else deque())
+
+    def _raise_if_crashed(self) -> None:
+        if crash := self.crash:
+            raise WindowCrashError(crash)
+
+    def _close_windows(self) -> None:
+        for window in self._windows.values():
+            window.close()
+
+
+def _drain(items: deque[T]) -> Iterator[T]:
+    while items:
+        yield items.popleft()
