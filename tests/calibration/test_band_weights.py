@@ -7,11 +7,13 @@ from calibration.training.trainers.band_weights import reliability, weigh_bands
 def test_reliability_is_the_share_of_signal_in_the_class_difference():
     rng = np.random.default_rng(0)
     cued = np.arange(40) % 2
-    shares = np.array([0, 0.05, 0.1])  # larger ones are damped
-    # Each feature's mean has the noise variance 1 / 40.
-    effects = np.sqrt(shares / (1 - shares) / 40)
-    means = rng.normal(size=(3, 40, 4000)) + effects[:, None, None] * (2 * cued[:, None] - 1)
-    np.testing.assert_allclose(reliability(means, cued), shares, atol=0.025)
+    share = 0.2
+    effect = np.sqrt(share / (1 - share) / 40)  # each feature's mean has the variance 1 / 40
+    noise = rng.normal(size=(40, 20_000))
+    bands = np.array([noise, noise + effect * (2 * cued[:, None] - 1)])
+    without, found = reliability(bands, cued)
+    assert without < 0.03
+    assert 0.7 * share < found < share  # damping takes a little of the signal too
 
 
 def test_a_band_of_noise_counts_little_however_large_it_is():
