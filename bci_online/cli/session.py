@@ -104,7 +104,12 @@ def session(
     out = out or Path("data-simulated" if simulate else "data")
     visit = SubjectVisit(out, subject, simulate=simulate)
     wishes = Wishes(
-        channels=split_names(channels), amend=amend, reason=reason, seed=seed, simulate=simulate
+        channels=split_names(channels),
+        decoders=tuple(filter(None, (model_file, prior))),
+        amend=amend,
+        reason=reason,
+        seed=seed,
+        simulate=simulate,
     )
     setup = VisitSetup(
         visit, wishes, config=config, overrides=changes, prior=prior, trust=trust or ()

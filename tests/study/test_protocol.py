@@ -32,7 +32,7 @@ def begin(*arguments, source=REAL, **options):
 
 
 def versions(root):
-    return json.loads((root / "study.json").read_text(encoding="utf-8"))["versions"]
+    return json.loads((root / "protocol-history.json").read_text(encoding="utf-8"))["versions"]
 
 
 def test_later_visits_follow_the_first_and_another_value_is_refused(tmp_path):
@@ -92,7 +92,7 @@ def test_a_pool_stays_with_the_study(tmp_path):
     ("content", "message"), [("{", "is damaged"), ('{"format_version": 2}', "Upgrade")]
 )
 def test_a_history_that_cannot_be_read_is_never_replaced(tmp_path, content, message):
-    (tmp_path / "study.json").write_text(content)
+    (tmp_path / "protocol-history.json").write_text(content)
     with pytest.raises(InputError, match=message):
         prepare(tmp_path, "P01")
 
@@ -186,3 +186,16 @@ def test_real_and_simulated_data_never_mix(tmp_path):
     for root in (tmp_path / "rehearsal", tmp_path / "rehearsal/inside", tmp_path):
         with pytest.raises(InputError, match="holds a simulated study"):
             begin(root, "P02")
+    decoder = Path(shutil.copy(RELEASED / "default.npz", tmp_path / "rehearsal"))
+    with pytest.raises(InputError, match="belongs to a simulated study"):
+        begin(tmp_path / "real", "P02", decoders=(decoder,))
+
+
+def test_a_users_own_file_is_kept_and_a_lost_history_is_noticed(tmp_path):
+    own = tmp_path / "protocol.yaml"
+    own.write_text("task: {trials: 6}  # mine")
+    begin(tmp_path, "P01", config=own)
+    assert (tmp_path / "protocol.yaml.original").read_text() == "task: {trials: 6}  # mine"
+    (tmp_path / "protocol-history.json").unlink()
+    with pytest.raises(InputError, match="lacks its protocol-history"):
+        prepare(tmp_path, "P01")

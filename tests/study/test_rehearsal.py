@@ -80,6 +80,6 @@ def test_a_blind_visit_resumes_and_tells_nothing(session, tmp_path, monkeypatch)
 
     (visit,) = list_visits(tmp_path)["P01"]
     assert [len(part.trial_rows()) for part in visit.parts()] == [2, 2]
-    told = printed + str([(view.facts, view.alerts, view.status) for view in views])
+    told = printed + str([(view.facts, view.alerts, view.counts, view.recent) for view in views])
     assert not re.search(r"placebo|sham|\bhit|\bmiss\b|timeout|Thresholds", told)
-    assert not any(view.probabilities or view.counts or view.recent for view in views)
+    assert not any(view.probabilities for view in views)

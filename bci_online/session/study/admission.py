@@ -63,6 +63,16 @@ def check_real_may_enter(root: Path) -> None:
             )
 
 
+def check_not_rehearsed(decoders: Collection[Path]) -> None:
+    """Refuse, for a real person, a decoder from a simulated study."""
+    for file in decoders:
+        if file.is_file() and any((folder / SIMULATED).is_file() for folder in _with_parents(file)):
+            raise InputError(
+                f"{file} belongs to a simulated study, and cannot decode a person. Leave it out, "
+                "or give builtin."
+            )
+
+
 def mark_simulated(root: Path) -> None:
     if not (root / SIMULATED).is_file():
         write_atomically(root / SIMULATED, _SIMULATED_TEXT)

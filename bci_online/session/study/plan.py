@@ -34,6 +34,7 @@ class Wishes:
     overrides: Tree = field(default_factory=dict)
     channels: tuple[str, ...] = ()
     pool: Path | None = None
+    decoders: tuple[Path, ...] = ()  # the files of --model and --prior
     amend: bool = False
     reason: str = ""
     seed: int | None = None
@@ -117,7 +118,7 @@ class VisitPlan:
             return records.read_readable(self._root) or self._stored.protocol.settings
         if parts := self._visit.parts():  # so that a resumed visit keeps its trials
             return {"task": given_settings(parts[0].file(CONFIG)).get("task", {})}
-        return records.read_readable(self._root) or {}
+        return {}
 
     def _checked_changes(self) -> list[Difference]:
         """What this visit amends. Without `amend`, only the computer's settings may differ."""
@@ -167,6 +168,7 @@ class VisitPlan:
     def _admit(self, source: SourceInfo) -> None:
         if not source.simulated:
             admission.check_real_may_enter(self._root)
+            admission.check_not_rehearsed(self._wishes.decoders)
         elif self._version or self._wishes.simulate:
             admission.check_simulated_may_enter(self._root)
             admission.mark_simulated(self._root)

@@ -14,14 +14,16 @@ from bci_online.errors import InputError
 from bci_online.files import write_atomically
 from bci_online.session.study.protocol import Protocol
 from bci_online.settings.loading import Tree, given_settings
+from bci_online.text import read_text
 from bci_online.version import __version__
 
 FORMAT_VERSION = 1
-HISTORY = "study.json"
+HISTORY = "protocol-history.json"
 READABLE = "protocol.yaml"
 ALLOCATION = "allocation.json"
+_MARK = "# The protocol of this study"
 _HEADING = (
-    "# The protocol of this study, version {number}. Every `session` in this folder uses it.\n"
+    _MARK + ", version {number}. Every `session` in this folder uses it.\n"
     "# To change it, edit this file and run the next `session` with --amend.\n"
     f"# {HISTORY} keeps every version.\n"
 )
@@ -56,7 +58,7 @@ class _Record(BaseModel, frozen=True):
 
 
 class History(_Record, frozen=True):
-    """The content of `study.json`."""
+    """The content of `protocol-history.json`."""
 
     versions: Annotated[tuple[Version, ...], Field(min_length=1)]
 
@@ -74,9 +76,12 @@ R = TypeVar("R", bound=_Record)
 def read_versions(root: Path) -> tuple[Version, ...]:
     """The versions of the folder's protocol, the first one first. Empty if it has none."""
     history = _read(root / HISTORY, History)
-    if history is None and (root / ALLOCATION).exists():
+    readable = root / READABLE
+    if history is None and readable.is_file() and read_text(readable).startswith(_MARK):
         raise InputError(
-            f"{root} has {ALLOCATION}, but lacks its {HISTORY}. Restore it from a copy."
+            f"{root} has a study's {READABLE}, but lacks its {HISTORY}. Restore that from a copy. "
+            f"To start a new study with these settings, move {READABLE} out of the folder and "
+            "give it as --config."
         )
     return history.versions if history else ()
 
@@ -87,6 +92,8 @@ def add_version(root: Path, version: Version) -> None:
         raise InputError(
             f"Another session has changed the protocol of {root} meanwhile. Run this again."
         )
+    if not versions and (root / READABLE).is_file():  # the user's own, and so never overwritten
+        write_atomically(root / f"{READABLE}.original", (root / READABLE).read_bytes())
     _write(root / HISTORY, History(versions=(*versions, version)))
     write_readable(root, version)
 
