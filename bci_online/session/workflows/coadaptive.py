@@ -21,7 +21,7 @@ from bci_online.session.workflows.resuming import remaining_feedback
 from bci_online.settings import Settings, load_settings
 from bci_online.task.events import EventKind
 
-OFFER = "Start with feedback at once, and refit the decoder between runs? N calibrates first."
+OFFER = "Start with feedback at once? N calibrates first."
 
 
 def began_coadaptive(visit: Visit) -> bool:
@@ -55,7 +55,8 @@ class CoadaptiveVisit:
         ]
         if self.guide.protocol:
             facts.append(("Later visits", "They start in the same way, as the study's protocol."))
-        return self.guide.screens.ask("How to start", facts, OFFER, default=False)
+        with self.guide.watching():
+            return self.guide.screens.ask("How to start", facts, OFFER, default=False)
 
     def complete(self, fitter: Fitter) -> None:
         """Give the feedback that is left, and save the personal decoder."""
@@ -133,7 +134,8 @@ class CoadaptiveVisit:
         """Fit on all the visit's trials. Return why that failed, if it did."""
         self._say(f"{doing}.")
         self.guide.screens.tell(doing)
-        return fit_now(fitter, RefitJob(parts=self._parts(), out=out)).failure
+        with self.guide.watching():
+            return fit_now(fitter, RefitJob(parts=self._parts(), out=out)).failure
 
     def _parts(self) -> tuple[Path, ...]:
         return tuple(part.path for part in self.guide.visit.parts(FEEDBACK))
