@@ -12,7 +12,7 @@ from tests.support.session_rig import BRISK
 
 STUDY = (
     *BRISK,
-    "task={trials: 8, calibration_runs: 1, online_runs: 1, guide_seconds: 2, cue_seconds: 0.5}",
+    "task={trials: 10, calibration_runs: 1, online_runs: 1, guide_seconds: 2, cue_seconds: 0.5}",
     "mfdfa.enabled=false",
     "study.conditions.placebo.feedback.mode=sham",
 )
@@ -25,6 +25,7 @@ def session(cli, tmp_path, monkeypatch):
     def run(*arguments, settings=()):
         code, printed = cli(
             *("session", "--simulate", "--headless", "--subject", "P01", "--out", tmp_path),
+            *("--seed", 0),
             *(part for setting in settings for part in ("--set", setting)),
             *arguments,
         )
@@ -53,12 +54,12 @@ def test_three_days_follow_the_protocol_and_the_operators_answers(
     assert [len(visit.parts("calibration")) for visit in visits] == [2, 1, 0]
     assert {(visit.condition, visit.simulated) for visit in visits} == {("placebo", True)}
     scores = visits[0].parts("feedback")[0].summary()["scores"]
-    assert re.search(rf"Online on {visits[0].date}: {scores['hit']} hits?, .* in 8 trials", printed)
+    assert re.search(rf"Online on {visits[0].date}: {scores['hit']} hits?, .* in 10 trials", printed)
     models = [Model.load(visit.path / "model.npz").info for visit in visits]
     assert [info.prior_people for info in models] == [0, 1, 1]
     assert models[1].eeg_channels == ("C3", "Cz", "C4")
     last = visits[2].parts()[0]
-    assert (last.manifest.started[:10], len(last.trial_rows())) == (visits[2].date, 8)
+    assert (last.manifest.started[:10], len(last.trial_rows())) == (visits[2].date, 10)
     assert cli("verify", visits[1].path)[0] == 0
 
 
