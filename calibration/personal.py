@@ -146,7 +146,7 @@ class _Collector:
         notify(notices)
         self.examples: list[Example] = []
         self.copies = CopyFinder()
-        self.rest_gate = RestGateLearner(len(self.eeg))
+        self.rest_gate = RestGateLearner(self.eeg, settings)
         self.simulated = prior is not None and prior.info.simulated
         self._settings = settings
         self._prior = prior

@@ -18,6 +18,7 @@ PAUSE_SECONDS = 5.0  # kept before each cue; earlier, a person may be on a break
 # Neighbouring windows share 94% of their samples, so training loses little with one in four.
 STRIDE = 4
 DENSE_CAP = 40  # with more channels than this, the stride is doubled to save time and memory
+MAX_CHANNELS_AT_REST = 32  # with more, the further bands of the pauses would take too much memory
 MIN_WINDOWS = 4  # of a trial; short trials get a shorter stride
 
 
@@ -66,6 +67,8 @@ def play(
     stops = [0, *accumulate((trial.stop for trial in trials), max)]  # of the first k trials
     pause = PAUSE_SECONDS * recording.sfreq
     windows: list[Window] = []
+    has_rest = any(trial.label == "rest" for trial in trials)
+    keeps_bands = has_rest and len(eeg) <= MAX_CHANNELS_AT_REST  # for the rest gate
     told = 0  # how many cues the stream knows of
     with progress.report(f"Computing the features of {recording.path.name}", stops[-1]) as work:
         for block, after_gap in recording.blocks([*eeg, *eog]):
@@ -81,6 +84,7 @@ def play(
                 if window.sample <= stops[shown]:
                     windows.append(window)
                 elif window.sample > cues[shown] - pause:
-                    windows.append(Window(window.sample, window.matrix, None))
+                    bands = window.bands if keeps_bands else None
+                    windows.append(Window(window.sample, window.matrix, None, bands))
             work.advance(block.shape[1])
     return Playback(windows, stream.length, stride)

@@ -13,12 +13,14 @@ from bci_online.decoding.rest_gate import RestGate
 from bci_online.decoding.windows import Window
 from bci_online.numerics.spd import inverse_root, logarithms, matrix_function, tangent_vectors
 from bci_online.recordings import Recording
+from bci_online.settings.decoder import DecoderSettings
 from bci_online.task.trial import Trial
 from calibration.data.electrode_faults import Fault, faults_near
 from calibration.data.examples import Example, Origin, matrices_of
 from calibration.data.playback import PAUSE_SECONDS, Playback
 from calibration.screening import potato
 from calibration.screening.windows import flag_faults, flagged
+from calibration.training.rest_gate_bands import band_features
 
 SHRINKAGE = 0.85  # of the covariance towards a sphere; chosen on PhysioNet's S004 to S010
 FOLDS = 5
@@ -56,8 +58,10 @@ class _Stretch:
 class RestGateLearner:
     """Learns the rest gate. It takes recordings one at a time, to save memory."""
 
-    def __init__(self, n_channels: int) -> None:
-        affordable = MAX_VALUES // (WINDOWS_PER_STRETCH * n_channels**2)
+    def __init__(self, channels: Sequence[str], settings: DecoderSettings) -> None:
+        self._channels = channels
+        self._settings = settings
+        affordable = MAX_VALUES // (WINDOWS_PER_STRETCH * len(channels) ** 2)
         self._stretches = deque[_Stretch](maxlen=min(MAX_TRIALS, max(2 * MIN_TRIALS, affordable)))
         self._recordings = 0
 
@@ -89,7 +93,8 @@ class RestGateLearner:
         usual = ~potato.outlying(logs.reshape(len(logs), -1))
         reference = matrix_function(logs[usual].mean(axis=0), np.exp)
         matrices = [matrix for s in stretches for matrix in s.matrices]
-        vectors = tangent_vectors(matrices, inverse_root(reference))
+        banded = band_features([s.example for s in stretches], self._channels, self._settings)
+        vectors = banded.vectors if banded else tangent_vectors(matrices, inverse_root(reference))
         target = np.concatenate([s.target[s.accepted] for s in stretches])
         counts = [len(s.example.windows) for s in stretches]
         powers = np.array([matrix.diagonal() for matrix in matrices])
@@ -110,13 +115,14 @@ class RestGateLearner:
         traces = map(_trace, stretches, np.split(scores, np.cumsum(counts)[:-1]))
         held_out_scores, in_task = np.hstack(list(traces))
         weights, bias = fitted(target)
-        return RestGate(
+        gate = RestGate(
             reference=reference,
             weights=weights,
             bias=bias,
             held_out=held_out_scores,
             in_task=in_task,
         )
+        return banded.complete(gate) if banded else gate
 
     def _keep(
         self,

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pytest
 
-from bci_online.decoding.model.model import Extra
-from bci_online.decoding.rest_gate import RestGate
+from bci_online.decoding.model.model import Extra, Model
+from bci_online.decoding.rest_gate import RestGate, RestGateStream
 from bci_online.eeg.source_info import SourceInfo
 from bci_online.errors import InputError
 from bci_online.recordings import Recording
@@ -29,10 +29,10 @@ SFREQ, PACKET = 128, 8
 SETTINGS = load_settings(None, ["mfdfa.enabled=false", "self_paced.enabled=true"])
 
 
-def record(user, n_trials):
+def record(user, n_trials, classes=("left", "right")):
     parts, trials = [], []
     for i in range(n_trials):
-        label, cue = ("left", "right")[i % 2], (9 * i + 5) * SFREQ
+        label, cue = classes[i % 2], (9 * i + 5) * SFREQ
         parts += [user.generate(5 * SFREQ), user.generate(4 * SFREQ, label)]
         trials.append(Trial(label, cue, cue, cue + 4 * SFREQ))
     samples = np.hstack(parts)
@@ -165,7 +165,7 @@ def test_the_bar_is_at_its_mark_when_a_command_fires(model, runs, undisturbed):
 
 
 def rest_gate_of(recording):
-    learner = RestGateLearner(len(CHANNELS[:-1]))
+    learner = RestGateLearner(CHANNELS[:-1], SETTINGS.decoder)
     learner.add(recording, playback.play(recording, CHANNELS[:-1], (), SETTINGS.decoder, stride=4))
     return learner.fit()
 
@@ -177,6 +177,21 @@ def test_a_gate_learnt_where_nothing_happens_finds_nothing_out_of_fold():
     assert not ThresholdSearch(gate, SETTINGS.self_paced).scores().beats_random
 
 
+def test_with_cued_rest_the_gate_of_best_reads_its_bands_from_7_hz(tmp_path):
+    user = SimulatedUser(0, SFREQ, erd=0.7)
+    cued = ("right", "rest")
+    calibrate([record(user, 18, cued)], load_settings("best").decoder).save(tmp_path / "m.npz")
+    model = Model.load(tmp_path / "m.npz")
+    gate = RestGate.of(model)
+    assert gate.bands[:, 0].tolist() == [7, 10, 14, 20]
+
+    test = record(user, 2, cued)
+    stream = RestGateStream(gate, model.info.settings, SFREQ, n_eog=1)
+    scores = dict(stream.push(test.pick(model.info.channels)))
+    task, rest = (scores[trial.stop] for trial in test.trials)
+    assert task > 0 > rest
+
+
 def test_trials_with_no_rest_between_them_give_no_gate(runs):
     joined = [replace(t, cue=t.cue - 5 * SFREQ) for t in runs[1].trials]
     assert rest_gate_of(replace(runs[1], trials=joined)) is None
@@ -186,8 +201,9 @@ def test_a_missing_damaged_or_newer_gate_is_named(model):
     good = model.extras["intent"]
     for extras, message in [
         ({}, "no rest gate"),
-        ({"intent": Extra({"format_version": 2}, good.arrays)}, "Upgrade"),
+        ({"intent": Extra({"format_version": 3}, good.arrays)}, "Upgrade"),
         ({"intent": Extra(good.info, {**good.arrays, "weights": np.ones(3)})}, "damaged"),
+        ({"intent": Extra(good.info, {**good.arrays, "bands": np.array([[7.0, 9]])})}, "damaged"),
         ({"intent": Extra(good.info, {})}, "damaged"),
     ]:
         with pytest.raises(InputError, match=message):
