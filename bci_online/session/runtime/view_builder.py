@@ -124,9 +124,10 @@ class ViewBuilder:
         view.facts += [
             ("Rejected windows", f"{self._rejected} of {self._windows} in trials"),
             ("Drift of the reference", f"{self._drift:.2f}"),
-            *_width_facts(self._decoder, step.decision),
-            ("Latency", f"{1000 * latency:.1f} ms"),
         ]
+        if self._task.context.settings.mfdfa.enabled:
+            view.facts += _width_facts(self._decoder, step.decision)
+        view.facts.append(("Latency", f"{1000 * latency:.1f} ms"))
 
     def _task_facts(self, view: View) -> list[tuple[str, str]]:
         if self._blind:

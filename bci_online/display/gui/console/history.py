@@ -17,7 +17,7 @@ KEPT_VIEWS = 2000
 SILENT_SECONDS = 2.0
 ROW_MICROVOLTS = (10, 20, 50, 100, 200, 500)
 ROW_IN_DEVIATIONS = 8  # the usual distance between two traces, in their standard deviations
-RESCALE_RATIO = 2.0  # the scale stays until it is this far from the best
+RESCALE_RATIO = 1.7  # the scale stays until it is this far from the best
 
 
 class TrialSpan(NamedTuple):
