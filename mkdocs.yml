@@ -16,6 +16,7 @@ nav:
       - amplifier.md
       - outputs.md
       - recordings.md
+      - builtin.md
       - pooling.md
       - self-paced.md
       - evaluation.md

@@ -48,7 +48,7 @@ def calibrate(
         The EEG channels to use, or `["sensorimotor"]`. By default they are the paper's 22 if the
         recording has them, else all its usable ones.
     prior
-        A pool or another model to start from, or its file.
+        A pool or another model to start from, its file, or `"builtin"`.
     estimator
         A scikit-learn classifier of recentred matrices `(n, channels, channels)`, a function that
         returns one, or text such as `"mine.py:make"`. It takes the place of `classifier.kind`.

@@ -31,8 +31,11 @@ def info(
 
 
 def _is_model(path: Path) -> bool:
+    from bci_online.decoding.model.builtin import is_builtin
     from bci_online.recordings.formats.selection import MODEL_SUFFIX, claiming_plugins
 
+    if is_builtin(path) and not path.exists():
+        return True
     return path.suffix.lower() == MODEL_SUFFIX and not claiming_plugins(path)
 
 

@@ -44,10 +44,12 @@ def session(
     classes: live.Classes = None,
     channels: Channels = None,
     model_file: Annotated[
-        Path | None, Option("--model", metavar="MODEL.npz", help="Use this; skip calibration.")
+        Path | None,
+        Option("--model", metavar="MODEL.npz|builtin", help="Use this; skip calibration."),
     ] = None,
     prior: Annotated[
-        Path | None, Option(metavar="POOL.npz", help="Calibrate on top of a pooled decoder.")
+        Path | None,
+        Option(metavar="POOL.npz|builtin", help="Calibrate on top of a pooled decoder."),
     ] = None,
     reuse: Annotated[
         bool | None, Option("--reuse/--no-reuse", help="Use this person's last decoder, unasked.")

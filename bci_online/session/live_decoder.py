@@ -43,7 +43,7 @@ class LiveDecoder:
     Parameters
     ----------
     model : str, Path or model
-        A model file, or what `calibration.calibrate` returned.
+        A model file, ``"builtin"``, or what `calibration.calibrate` returned.
     stream : str, optional
         As ``--stream``. By default, the only EEG stream.
     options : ReadOptions, optional

@@ -54,7 +54,9 @@ def test_three_days_follow_the_protocol_and_the_operators_answers(
     assert [len(visit.parts("calibration")) for visit in visits] == [2, 1, 0]
     assert {(visit.condition, visit.simulated) for visit in visits} == {("placebo", True)}
     scores = visits[0].parts("feedback")[0].summary()["scores"]
-    assert re.search(rf"Online on {visits[0].date}: {scores['hit']} hits?, .* in 10 trials", printed)
+    assert re.search(
+        rf"Online on {visits[0].date}: {scores['hit']} hits?, .* in 10 trials", printed
+    )
     models = [Model.load(visit.path / "model.npz").info for visit in visits]
     assert [info.prior_people for info in models] == [0, 1, 1]
     assert models[1].eeg_channels == ("C3", "Cz", "C4")
