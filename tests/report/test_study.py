@@ -71,6 +71,7 @@ def test_each_visit_has_a_row_and_a_link_and_other_folders_are_named(cli, visit,
     assert "<b>a/b" not in page
     assert "<i>" not in page
     assert "too few to show that conditions differ" in page
+    assert "hits are not drawn" in page
     pages = {path / "report.html" for path in (odd, first, bare, lost, garbled)}
     assert linked_files(root / "report.html") == {*pages, root / "sessions.csv"}
     assert (first / "report.html").read_text() == "kept"

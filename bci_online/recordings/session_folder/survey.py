@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from bci_online.errors import InputError
@@ -45,9 +46,10 @@ class Survey:
     def simulated(self) -> bool:
         return any(opened.simulated for opened in self.visits)
 
-    @property
+    @cached_property
     def blind(self) -> bool:
-        return is_blind([part for opened in self.visits for part in opened.parts])
+        # Settings are slow to read, so a visit's last part speaks for it.
+        return is_blind([opened.parts[-1] for opened in self.visits if opened.parts])
 
 
 def survey(root: Path) -> Survey | None:

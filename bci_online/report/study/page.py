@@ -16,7 +16,7 @@ from bci_online.report.blind import BLIND, file_name
 from bci_online.report.figures.study import days_figure
 from bci_online.report.html import write_page
 from bci_online.report.motor_cortex import width
-from bci_online.report.study.curves import NO_CONDITION, by_day, limits
+from bci_online.report.study.curves import NO_CONDITION, amendments, by_day, limits, mixes_sham
 from bci_online.report.study.table import study_table
 from bci_online.report.study.visit_pages import renew_pages
 from bci_online.report.terminal import SIMULATED
@@ -69,6 +69,7 @@ def write_study_report(
             blind=BLIND if blind else None,
             overview=overview,
             limits=[] if blind else limits(rows),
+            amendments=amendments(study.visits[0].visit.path.parents[1], blind=blind),
             notices=notices,
             people=_by_person(cells.to_dict("records")),
             days=range(1, rows.day.max() + 1),
@@ -118,8 +119,9 @@ def _learning_figures(rows: pd.DataFrame, conditions: Sequence[str]) -> dict[str
     figures = {}
     for (task, classes), visits in rows.dropna(subset="hit_rate").groupby(["task", "classes"]):
         titles = {name: title for name, title in _SCORE_TITLES.items() if visits[name].count()}
-        even = 1 / len(classes.split())
-        guessing = {"trial_accuracy": even, "sample_accuracy": even}
+        if len(titles) > 1 and mixes_sham(visits):
+            del titles["hit_rate"]  # its curves would differ even if the people did not
+        guessing = dict.fromkeys(("trial_accuracy", "sample_accuracy"), visits.guessing.median())
         days = by_day(visits, list(titles), weight="trials")
         figures[_title(task, classes)] = days_figure(days, titles, conditions, guessing)
     return figures

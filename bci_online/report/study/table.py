@@ -15,7 +15,7 @@ from bci_online.report.study.visit_row import SCORES, measure_visit
 COLUMNS = (
     *("subject", "date", "condition", "trials", "hits", "misses", "timeouts", "void", "day"),
     *("visit", "status", "simulated", "feedback", "task", "classes", "sfreq"),
-    *("calibration_trials", "refits", "hit_rate", *SCORES),
+    *("calibration_trials", "refits", "guessing", "hit_rate", *SCORES),
     *("width", "width_error", "width_rest", "width_trials", "width_channels"),
 )
 # All else could tell an operator which condition a person is in.
@@ -24,7 +24,7 @@ _COUNTS = (
     *("trials", "hits", "misses", "timeouts", "void"),
     *("calibration_trials", "refits", "width_trials"),
 )
-_MEASURES = ("sfreq", "hit_rate", *SCORES, "width", "width_error", "width_rest")
+_MEASURES = ("sfreq", "guessing", "hit_rate", *SCORES, "width", "width_error", "width_rest")
 _VISITS_PER_WORKER = 20
 
 

@@ -89,6 +89,7 @@ def _scores(feedback: Sequence[SessionFolder]) -> dict[str, Any]:
     row["trials"] = row["hits"] + row["misses"] + row["timeouts"]
     if row["trials"]:
         row["hit_rate"] = row["hits"] / row["trials"]
+        row["guessing"] = scores.get("guessing_rate", 1 / len(manifest.classes))
     return row
 
 
