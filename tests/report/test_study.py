@@ -8,7 +8,9 @@ from urllib.parse import unquote
 import pandas as pd
 import pytest
 
-from bci_online.report.study.curves import by_day
+from bci_online.report.study.curves import amendments, by_day
+from bci_online.session.study.protocol import Protocol
+from bci_online.session.study.records import Version, add_version
 from tests.support.study_folder import copy_visit
 
 ODD = "=<b>a/b #?%41"
@@ -72,6 +74,7 @@ def test_each_visit_has_a_row_and_a_link_and_other_folders_are_named(cli, visit,
     assert "<i>" not in page
     assert "too few to show that conditions differ" in page
     assert "hits are not drawn" in page
+    assert re.findall(r'href="#(.*?)"', page) == re.findall(r'<h2 id="(.*?)"', page) != []
     pages = {path / "report.html" for path in (odd, first, bare, lost, garbled)}
     assert linked_files(root / "report.html") == {*pages, root / "sessions.csv"}
     assert (first / "report.html").read_text() == "kept"
@@ -112,3 +115,12 @@ def test_two_visits_on_one_day_are_pooled_by_their_trials():
     rows = pd.DataFrame({"day": [1, 1, 2], "trials": [30, 10, 5], "hit_rate": [1.0, 0.0, 0.2]})
     days = by_day(rows.assign(subject="P1", condition=None), ["hit_rate"], weight="trials")
     assert days.hit_rate.tolist() == [0.75, 0.2]
+
+
+def test_an_amendment_is_listed_but_a_blind_report_gives_only_its_date(tmp_path):
+    first = Version(number=1, subject="P1", protocol=Protocol(settings={}))
+    add_version(tmp_path, first)
+    add_version(tmp_path, first.model_copy(update={"number": 2, "changes": ("P2 gets sham",)}))
+    (told,) = amendments(tmp_path, blind=False)
+    assert "P2 gets sham" in told
+    assert amendments(tmp_path, blind=True) == [f"The protocol was amended on {first.date[:10]}."]
