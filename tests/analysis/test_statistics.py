@@ -151,6 +151,22 @@ def test_people_who_do_not_differ_give_the_plain_regression():
     assert found["std_error"] == pytest.approx(stats.linregress(data.x, data.y).stderr, rel=0.02)
 
 
+def test_a_fit_that_has_lost_its_intercept_is_not_taken(monkeypatch):
+    data = balanced_design(between=1)
+    expected = mixed_models.fit(data, "session")[0]["estimate"]
+    fit = mixed_models.MixedLM.fit
+
+    def singular_at_first(model, method):
+        result = fit(model, method=method)
+        if method == "lbfgs":
+            result.fe_params[0] = 0
+            result.cov_re[0, 0] = 1e-14
+        return result
+
+    monkeypatch.setattr(mixed_models.MixedLM, "fit", singular_at_first)
+    assert mixed_models.fit(data, "session")[0]["estimate"] == pytest.approx(expected)
+
+
 def test_a_model_that_fails_gives_no_numbers(monkeypatch):
     data = balanced_design(between=1)
     assert "needs 3 people" in mixed_models.fit(data[data.x == 1], "session")[0]["note"]

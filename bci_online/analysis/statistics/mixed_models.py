@@ -13,6 +13,8 @@ from bci_online.analysis.statistics.per_session import SESSION, trial_series
 from bci_online.settings.analysis import StatisticsSettings
 
 MIN_PEOPLE = 3
+# With less variance between people than this share, statsmodels gives an intercept of 0.
+_SINGULAR = 1e-10
 _RESPONSES = ("log_erd", "width", "width_diff", "width_rest")
 _COLUMNS = (
     "measure", "over", "term", "n", "people", "estimate", "std_error", "low", "high", "p",
@@ -104,7 +106,9 @@ def _converged(model: MixedLM) -> Any:
                 result = model.fit(method=method)
             except np.linalg.LinAlgError:
                 continue
-            if result.converged and np.isfinite(result.llf) and np.all(result.bse_fe > 1e-9):
+            between = result.cov_re[0, 0] / result.scale
+            is_regular = between > _SINGULAR and np.all(result.bse_fe > 1e-9)
+            if result.converged and np.isfinite(result.llf) and is_regular:
                 return result
     return None
 
