@@ -140,7 +140,7 @@ def _limits(measured: Measured, statistics: StatisticsSettings) -> list[str]:
     if hum:
         notes.append(
             f"Strong mains hum was removed before MFDFA in {counted(hum, 'recording')}; see hum_hz "
-            "in recordings.csv. It would have folded the singularity spectrum."
+            "in recordings.csv. It distorts the singularity spectrum, and can fold it."
         )
     if measured.recordings.sfreq.round().nunique() > 1:
         notes.append("The sampling rates differ, and with them the scales: widths do not compare.")

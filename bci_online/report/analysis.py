@@ -115,9 +115,10 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
         for old in figures.glob(f"*-classes-{name}.pdf"):
             old.unlink()
     parts = analysis.parts()
+    n_figures = len(parts) * len(_FIGURES) + len(_STATE_FIGURES)
     with (
         matplotlib.rc_context(_STYLE),
-        progress.report("Writing the report", len(parts) + 1) as work,
+        progress.report("Writing the report", n_figures) as work,
     ):
         sections: list[_Section] = []
         for part, own in parts.items():
@@ -126,19 +127,18 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
                 _Section(
                     title=part.title,
                     analysis=own,
-                    figures=_draw(_FIGURES, own, figures, prefix),
+                    figures=_draw(_FIGURES, own, figures, prefix, work),
                     scalp=_differing(own.scalp_contrasts),
                     is_folded=analysis_trials.is_folded(own),
                 )
             )
-            work.advance()
         apart = (*analysis.file_notices, *analysis.omissions)
         write_page(
             page,
             "analysis.html",
             analysis=analysis,
             sections=sections,
-            state_figures=_draw(_STATE_FIGURES, analysis, figures, ""),
+            state_figures=_draw(_STATE_FIGURES, analysis, figures, "", work),
             overview=overview(analysis),
             limits=[note for note in analysis.notes if note not in apart],
             file_notices=_file_notices(analysis),
@@ -188,7 +188,11 @@ def _trial_rows(analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def _draw(
-    drawers: Mapping[str, _Drawer], analysis: Analysis, folder: Path, prefix: str
+    drawers: Mapping[str, _Drawer],
+    analysis: Analysis,
+    folder: Path,
+    prefix: str,
+    work: progress.Progress,
 ) -> dict[str, Figure | None]:
     """Draw the figures, and write each as a PDF file. One is None if it has no data."""
     figures = {name: draw(analysis) for name, draw in drawers.items()}
@@ -199,6 +203,7 @@ def _draw(
         else:
             _write_pdf(figure, path)
             figure.set_layout_engine(None)  # the page reuses the layout, which is slow to find
+        work.advance()
     return figures
 
 

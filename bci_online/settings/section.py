@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 from bci_online.limits import MAX_SFREQ
 
@@ -19,6 +19,11 @@ def check_band(band: tuple[float, float]) -> tuple[float, float]:
     return band
 
 
+def _join_list(value: object) -> object:
+    return ",".join(map(str, value)) if isinstance(value, list) else value
+
+
 Band = Annotated[tuple[float, float], AfterValidator(check_band)]
-# A plug-in's own settings. It checks them itself; a value from `--set` arrives as text.
-PluginOptions = dict[str, str | bool | int | float]
+# A plug-in's own settings. It checks them itself; a value from `--set` arrives as text, and
+# a list as text with commas.
+PluginOptions = dict[str, Annotated[str | bool | int | float, BeforeValidator(_join_list)]]

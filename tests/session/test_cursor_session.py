@@ -15,7 +15,7 @@ from bci_online.session.workflows.verify import verify
 from bci_online.settings import load_settings
 from bci_online.task.scoring.cursor import score_cursor
 from tests.support.session_rig import Rig, brisk
-from tests.support.simulation import simulated_model
+from tests.support.simulation import SFREQ, simulated_model
 
 FOUR = ("left", "right", "hands", "rest")
 CURSOR = (
@@ -73,8 +73,8 @@ def test_chance_goes_by_the_targets_of_each_run(mixed):
     trials = pd.concat(10 * [results.trials], ignore_index=True)
     trials["trial"] = trials.index + 1
     trials["leaning"] = "left"  # as a decoder with no information could answer
-    scores = score_cursor(trials, results.decisions, FOUR)
-    assert scores["trial_accuracy"] == 30 / 80
+    scores = score_cursor(trials, results.decisions, FOUR, SFREQ)
+    assert scores["trial_accuracy"] == scores["guessing_rate"] == 30 / 80
     assert scores["trial_p_value"] == pytest.approx(binom.sf(29, 80, 3 / 8))
     assert scores["axes"]["left-right"]["trial_chance"] > scores["axes"]["both"]["trial_chance"]
 
@@ -101,3 +101,11 @@ def test_in_calibration_the_cursor_glides_to_the_target(tmp_path):
 def test_the_demo_keeps_the_times_of_a_preset_that_has_its_own(config, seconds):
     task = load_settings(config, demo_overrides(config, (), coadaptive=False)).task
     assert (task.trials, task.rest_seconds, task.feedback_seconds) == (10, *seconds)
+
+
+def test_axes_that_the_model_lacks_are_refused_with_given_cues_too(tmp_path):
+    settings = brisk(*CURSOR, "task.options.axes=[left-right, up-down]")
+    request = SessionRequest(tmp_path / "out", settings, simulated_model())
+    rig = Rig(lambda rig: rig.conduct(request), given=True)
+    assert "axes = up-down needs classes such as hands,rest" in str(rig.error)
+    assert not (tmp_path / "out").exists()

@@ -178,7 +178,10 @@ def test_each_mode_gets_its_paradigm(overrides, calibration, feedback):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ("task.kind=maze", "There is no task 'maze'. Choose one of cued, blocks, self_paced, ball"),
+        (
+            "task.kind=maze",
+            "There is no task 'maze'. Choose one of cued, cursor, blocks, self_paced, ball",
+        ),
         ("task.kind=function", "should be a subclass"),
         ("task.kind=clash", "a second column 'outcome' to trials.csv"),
         ("task.kind=balloon task.options.second=1", "has no option second. Its options: seconds"),
@@ -238,7 +241,9 @@ def test_a_missing_display_is_named_when_the_window_opens():
     settings = brisk("display.feedback=rocket")
     with (
         open_screens(settings, "feedback", headless=False, operator=False) as screens,
-        pytest.raises(InputError, match=r"no display 'rocket'\. Choose one of bar, balloons"),
+        pytest.raises(
+            InputError, match=r"no display 'rocket'\. Choose one of bar, cursor, balloons"
+        ),
     ):
         screens.wait_until_open()
 

@@ -13,9 +13,10 @@ from bci_online.session.paradigms.base import Remaining, Results, with_changes
 from bci_online.session.paradigms.cued import CuedParadigm
 from bci_online.settings import Settings
 from bci_online.settings.plugin_options import complete_options
+from bci_online.task.base import Task
 from bci_online.task.context import TaskContext
 from bci_online.task.cursor.schedule import CursorSchedule
-from bci_online.task.cursor.targets import ALL, axes_of_runs, classes_on, place_targets
+from bci_online.task.cursor.targets import ALL, axes_of_runs, classes_of_runs, place_targets
 from bci_online.task.cursor.task import CursorTask, seconds_to_edge
 from bci_online.task.manifest import Mode
 from bci_online.task.schedules import Schedule
@@ -39,12 +40,16 @@ class CursorParadigm(CuedParadigm):
     def make_schedule(self, context: TaskContext) -> Schedule:
         return CursorSchedule(context)
 
+    def make_task(self, context: TaskContext) -> Task:
+        classes_of_runs(
+            context.classes, context.options
+        )  # refuses wrong axes, also with given cues
+        return super().make_task(context)
+
     def check_model(self, model: Model, settings: Settings) -> None:
         options = self._options(settings)
         seconds_to_edge(options)
-        targets = place_targets(model.info.classes)
-        for axes in axes_of_runs(options):
-            classes_on(axes, targets)
+        classes_of_runs(model.info.classes, options)
 
     def instructions(self, settings: Settings, mode: Mode) -> list[str]:
         pages = super().instructions(settings, mode)
@@ -84,7 +89,8 @@ class CursorParadigm(CuedParadigm):
     def scores(self, results: Results) -> dict[str, Any]:
         from bci_online.task.scoring.cursor import score_cursor  # pandas would delay the start
 
-        return score_cursor(results.trials, results.decisions, results.classes)
+        sfreq = results.folders[0].manifest.source.sfreq
+        return score_cursor(results.trials, results.decisions, results.classes, sfreq)
 
     def score_rows(self, scores: Mapping[str, Any]) -> list[tuple[str, str]]:
         from bci_online.task.scoring.cursor import describe_axes

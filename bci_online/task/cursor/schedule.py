@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bci_online.task.context import TaskContext
-from bci_online.task.cursor.targets import axes_of_runs, classes_on, place_targets
+from bci_online.task.cursor.targets import classes_of_runs
 from bci_online.task.schedules import OwnSchedule
 from bci_online.task.trial import Trial
 
@@ -13,11 +13,10 @@ class CursorSchedule(OwnSchedule):
 
     def __init__(self, context: TaskContext) -> None:
         super().__init__(context)
-        targets = place_targets(context.classes)
-        cycle = [classes_on(axes, targets) for axes in axes_of_runs(context.options)]
+        cycle = classes_of_runs(context.classes, context.options)
         if not context.feedback:
             # If classes had runs of their own, the decoder could tell them apart by drift.
-            cycle = [tuple(name for name in targets if any(name in run for run in cycle))]
+            cycle = [tuple(name for name in context.classes if any(name in run for run in cycle))]
         self._classes_of_runs = [cycle[run % len(cycle)] for run in range(context.runs)]
 
     def next_trial(self, now: int, *, at_once: bool = False) -> Trial | None:

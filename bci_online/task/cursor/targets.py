@@ -61,8 +61,13 @@ def axes_of_runs(options: Mapping[str, Any]) -> list[str]:
     return [name for name in names for _ in range(options["runs_each"])]
 
 
-def classes_on(axes: str, targets: dict[str, Edge]) -> tuple[str, ...]:
-    """The classes that a run on those axes cues. Raises if some are missing."""
+def classes_of_runs(classes: Sequence[str], options: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """The classes that each of those runs cues. Raises if `classes` lacks some."""
+    targets = place_targets(classes)
+    return [_classes_on(axes, targets) for axes in axes_of_runs(options)]
+
+
+def _classes_on(axes: str, targets: dict[str, Edge]) -> tuple[str, ...]:
     if axes == ALL:
         return tuple(targets)
     classes = tuple(name for name, edge in targets.items() if edge in _AXES[axes])

@@ -8,19 +8,27 @@ import pandas as pd
 
 from bci_online.task.scoring import metrics
 from bci_online.task.scoring.cued import score
+from bci_online.task.scoring.transfer_rate import transfer_rate
 from bci_online.task.trial_state import SCORED, Outcome
 from bci_online.wording import counted
 
 # These depend on the number of targets, so they are found for each kind of run and then averaged.
-_AVERAGED = ("kappa_norm", "sample_accuracy", "sample_kappa", "bits_per_trial", "bits_per_minute")
+_AVERAGED = (
+    "guessing_rate",
+    "kappa_norm",
+    "sample_accuracy",
+    "sample_kappa",
+    "bits_per_trial",
+    "bits_per_minute",
+)
 _OF_EACH_AXES = ("trials", "hit", "miss", "timeout", "trial_accuracy", "trial_chance")
 
 
 def score_cursor(
-    trials: pd.DataFrame, decisions: pd.DataFrame, classes: Sequence[str]
+    trials: pd.DataFrame, decisions: pd.DataFrame, classes: Sequence[str], sfreq: float
 ) -> dict[str, Any]:
     """The scores of cued trials, with chance levels that go by each trial's own targets."""
-    scores = score(trials, decisions, classes)
+    scores = score(trials, decisions, classes) | transfer_rate(trials, sfreq)
     scored = trials[trials.outcome.isin(SCORED)]
     if scored.empty:
         return scores
@@ -30,10 +38,10 @@ def score_cursor(
         choices = rows.choices.dropna()
         own_classes = choices.iloc[0].split() if len(choices) else classes
         by_axes[axes] = score(rows, decisions, own_classes)
+        by_axes[axes] |= transfer_rate(trials[trials["axes"] == axes], sfreq)
         by_axes[axes]["guessing_rate"] = 1 / len(own_classes)
-    for name in scores.keys() & _AVERAGED:
+    for name in _AVERAGED:
         scores[name] = _mean_over_trials(list(by_axes.values()), name)
-    scores["guessing_rate"] = _mean_over_trials(list(by_axes.values()), "guessing_rate")
     scores |= _chance_levels(scored, scores["trial_accuracy"])
     scores["axes"] = {
         axes: {name: own[name] for name in _OF_EACH_AXES} for axes, own in by_axes.items()
