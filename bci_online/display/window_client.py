@@ -20,7 +20,7 @@ from bci_online.errors import InputError
 OPEN_SECONDS = 20.0
 CLOSE_SECONDS = 1.0
 FROZEN_SECONDS = 2.0
-CONSOLE_PAUSE_SECONDS = 0.03  # between views, which matters only faster than real time
+CONSOLE_DELAY_SECONDS = 0.015  # so that the console works between two decisions, not beside one
 CONSOLE_NICENESS = 5
 
 
@@ -95,6 +95,8 @@ class WindowClient:
         assert self.process.stdin
         with contextlib.suppress(OSError), self.process.stdin as pipe:
             while self._view_changed.wait():
+                if not self._options.is_participant:
+                    time.sleep(CONSOLE_DELAY_SECONDS)
                 self._view_changed.clear()
                 view = self._view
                 if view is None:
@@ -108,8 +110,6 @@ class WindowClient:
                     return
                 pipe.write(line.encode() + b"\n")
                 pipe.flush()
-                if not self._options.is_participant:
-                    time.sleep(CONSOLE_PAUSE_SECONDS)
 
     def _read_messages(self) -> None:
         assert self.process.stdout

@@ -25,7 +25,8 @@ from bci_online.plugins import describe_error
 if TYPE_CHECKING:
     from bci_online.display.gui.console.screen import OperatorScreen
 
-OPERATOR_FPS = 10
+OPERATOR_FPS = 8
+NEXT_VIEW_SECONDS = 0.08
 FALLBACK_FPS = 60
 KEPT_VIEWS = 512
 HEARTBEAT_SECONDS = 0.25
@@ -40,11 +41,18 @@ class _Inbox(threading.Thread):
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self._views: deque[View] = deque(maxlen=KEPT_VIEWS)
+        self._arrived = threading.Event()
 
     def run(self) -> None:
         for line in sys.stdin:
             if line.endswith("\n"):
                 self._views.append(view_from_json(line))
+                self._arrived.set()
+
+    def wait_for_next(self) -> None:
+        """Return just after the next view has come, or soon if none does."""
+        self._arrived.clear()
+        self._arrived.wait(NEXT_VIEW_SECONDS)
 
     def take(self) -> list[View]:
         return [self._views.popleft() for _ in range(len(self._views))]
@@ -148,6 +156,8 @@ def main(options: WindowOptions) -> None:
     last_heartbeat = 0.0
     while inbox.is_alive():
         seconds = clock.tick(rate) / 1000
+        if not options.is_participant:
+            inbox.wait_for_next()  # the next decision is then furthest off
         for event in pygame.event.get():
             window.pass_on(event)
             if event.type in REDRAW_EVENTS:
