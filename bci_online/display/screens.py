@@ -106,8 +106,12 @@ class Screens(Windows):
         self._terminal.flush()
 
     def tell(self, status: str) -> None:
-        """Show the operator a heading while the participant waits."""
-        self.show(View(text=self._settings.texts.wait, status=status))
+        """Show the operator a heading while the participant waits, or reads their last score."""
+        last = self._view
+        view = View(text=self._settings.texts.wait, status=status)
+        if last.phase == "done" and last.feedback and last.detail:
+            view = replace(view, phase="done", feedback=True, text=last.text, detail=last.detail)
+        self.show(view)
 
     def ask(
         self,

@@ -62,10 +62,11 @@ class Windows:
         return self._view
 
     def show(self, view: View) -> None:
-        """Show a view. Of one with no task or page, the participant gets only the text."""
+        """Show a view. Of one with no task or page, the participant gets only the texts."""
         self._view = view
         if window := self._windows.get("participant"):
-            window.show(view if view.classes or view.page else View(text=view.text))
+            texts = View(text=view.text, detail=view.detail)
+            window.show(view if view.classes or view.page else texts)
         self.refresh()
 
     @property

@@ -4,8 +4,11 @@ from collections import Counter
 
 import pytest
 
+from bci_online.display.screens import Screens
+from bci_online.display.view import View
 from bci_online.recordings.session_folder.reader import SessionFolder
 from bci_online.session.runtime.run import SessionRequest
+from bci_online.settings.session import DisplaySettings
 from tests.support.session_rig import Rig, brisk
 from tests.support.simulation import simulated_model
 
@@ -66,3 +69,11 @@ def test_hidden_results_are_counted_as_recorded(tmp_path, change):
     last = views_of(tmp_path / "out", change, model=simulated_model())[-1]
     assert last.counts == {"left": {"recorded": 2}, "right": {"recorded": 2}}
     assert ("You got" in last.detail) == last.blind
+
+
+@pytest.mark.parametrize(("feedback", "detail"), [(True, "You got 3"), (False, "")])
+def test_the_last_score_stays_while_the_operator_waits_for_a_fit(feedback, detail):
+    with Screens(DisplaySettings(), headless=True) as screens:
+        screens.show(View(phase="done", classes=["a", "b"], feedback=feedback, detail="You got 3"))
+        screens.tell("Fitting the decoder")
+        assert (screens.view.status, screens.view.detail) == ("Fitting the decoder", detail)
