@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Using it:
       - session.md
+      - study.md
       - windows.md
       - coadaptive.md
       - cursor.md

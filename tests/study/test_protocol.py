@@ -161,6 +161,12 @@ def test_a_fault_in_any_condition_shows_before_the_first_visit(tmp_path, overrid
         prepare(tmp_path, "P01", *overrides)
 
 
+def test_a_sham_group_that_lacks_its_mode_is_noticed(tmp_path):
+    lacking = "study.conditions={real: {}, sham: {feedback.sham_hit_rate: 0.5}}"
+    assert "the same settings" in begin(tmp_path / "a", "P01", lacking).said
+    assert "the same settings" not in begin(tmp_path / "b", "P01", GROUPS).said
+
+
 def test_a_condition_may_extend_a_preset(tmp_path):
     setup = prepare(tmp_path, "P01", "study.conditions.b={extends: best, task.trials: 4}")
     assert (setup.settings.classifier.kind, setup.settings.task.trials) == ("tangent", 4)

@@ -94,6 +94,8 @@ class VisitPlan:
         """Store the protocol and the condition, now that a source works. Return what to tell."""
         self._admit(source)
         lines = self._store_protocol()
+        if self._version is not self._stored and self._has_twin_conditions():
+            lines.append("Note: two conditions have the same settings. Check study.conditions.")
         if self.condition:
             lines.append(self._store_condition())
         known = [*self._people, *self._study.participants]
@@ -164,6 +166,15 @@ class VisitPlan:
         if condition:
             tree = condition_settings(tree, condition)
         return tree | {"study": {"blind": self._study.blind}}
+
+    def _has_twin_conditions(self) -> bool:
+        """Whether two groups get the same, as when a line of the sham's was left out."""
+        distinct = set()
+        for tree in self.settings_of_all().values():
+            settings = load_settings(tree)
+            unused = {} if settings.feedback.mode == "sham" else {"feedback": {"sham_hit_rate"}}
+            distinct.add(settings.model_dump_json(exclude=unused))
+        return len(distinct) < len(self._study.conditions)
 
     def _admit(self, source: SourceInfo) -> None:
         if not source.simulated:
