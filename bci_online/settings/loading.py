@@ -37,6 +37,9 @@ def load_settings(
 
     With `model`, its settings are the base, and those that calibration fixed may not change.
     """
+    if model and str(config).lower() == "best":  # it once had another rule, which its models keep
+        rule = model.evidence.model_dump(include={"rule", "wrong_command_rate"})
+        overrides = [*(f"evidence.{key}={value}" for key, value in rule.items()), *overrides]
     settings = load_section(Settings, config, overrides, base=model)
     if model is None:
         return settings

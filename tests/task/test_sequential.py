@@ -104,3 +104,9 @@ def test_thresholds_of_the_other_rule_are_raised(made, used):
     info = model_info({"left": 0.6, "right": 0.7}, load_settings(made))
     assert thresholds_of(info, load_settings(made).evidence) == info.thresholds
     assert thresholds_of(info, load_settings(used).evidence) == {"left": 0.65, "right": 0.78}
+
+
+def test_a_model_that_best_made_with_smoothing_keeps_it_unless_asked():
+    old = load_settings("best", ["evidence.rule=smoothing", "evidence.wrong_command_rate=0.1"])
+    assert load_settings("best", model=old.decoder).evidence == old.evidence
+    assert load_settings("best", SEQUENTIAL, model=old.decoder).evidence == SETTINGS.evidence
