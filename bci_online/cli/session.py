@@ -23,7 +23,9 @@ from bci_online.cli.source_options import reads_source
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
+    from bci_online.cli.visit_setup import VisitSetup
     from bci_online.recordings import ReadOptions
+    from bci_online.session.workflows.guided import GuidedSession
     from bci_online.session.workflows.subject_folder import SubjectVisit
 
 RESUME = "Nothing is lost: run the same command again to resume."
@@ -84,14 +86,10 @@ def session(
     finder = Finder(network)  # searches while the rest loads
     compile_in_background()
 
-    from bci_online.cli.coadaptive_visit import choose_start, coadaptive_visit
     from bci_online.cli.visit_setup import VisitSetup
     from bci_online.display.window_client import WindowCrashError
-    from bci_online.report.terminal import model_facts
     from bci_online.session.study.plan import Wishes
-    from bci_online.session.workflows.guided import GuidedSession
     from bci_online.session.workflows.subject_folder import SubjectVisit
-    from bci_online.settings import load_settings
 
     _refuse_if(simulate and stream, "--simulate uses no amplifier. Leave out it or --stream.")
     _refuse_if(speed and not simulate, "--speed is only for --simulate. Leave it out.")
@@ -109,14 +107,13 @@ def session(
         channels=split_names(channels),
         decoders=tuple(filter(None, (model_file, prior))),
         amend=amend,
-        reason=reason,
+        reason=reason.encode(errors="replace").decode(),  # a terminal may pass any bytes
         seed=seed,
         simulate=simulate,
     )
     setup = VisitSetup(
         visit, wishes, config=config, overrides=changes, prior=prior, trust=trust or ()
     )
-    plan = setup.plan
     if (reuse or build_on_last) and not visit.earlier_model and not visit.model.exists():
         option = "--reuse" if reuse else "--build-on-last"
         raise InputError(f"{subject} has no earlier decoder in {out}. Leave out {option}.")
@@ -127,42 +124,44 @@ def session(
         with live.open_screens(
             setup.settings, "calibration", "feedback", headless=headless, operator=True
         ) as screens:
-            guide = GuidedSession(
-                visit=visit,
-                subject=subject,
-                finder=finder,
-                screens=screens,
-                options=replace(options, stream=stream),
-                channels=plan.protocol.channels,
-                seed=seed,
-                settings_for=lambda fitted: load_settings(plan.settings, model=fitted),
-                describe=model_facts,
-                trust=trust or (),
-                check_prior=setup.check_prior,
-                condition=plan.condition,
-                protocol=plan.version,
-                simulate=simulate,
-            )
-            if visit.path.exists():
-                screens.say(f"Resuming the session in {visit.path}")
-            source = guide.check()
-            has_chosen = model_file or prior or reuse or build_on_last
-            setup = choose_start(guide, setup, source, may_ask=not has_chosen)
-            plan = setup.plan
-            coadaptive = coadaptive_visit(guide, setup, source, model_file, build_on_last or reuse)
-            for line in plan.begin(source):
-                screens.say(line)
-            if coadaptive:
-                with open_fitter() as fitter:
-                    coadaptive.complete(fitter)
-            else:
-                guide.complete(source, setup.fit, model_file, reuse, build_on_last)
+            guide = setup.guide(finder, screens, replace(options, stream=stream))
+            _conduct(guide, setup, model_file, reuse, build_on_last, has_prior=prior is not None)
     except KeyboardInterrupt:
         print(f"Stopped. {RESUME}")
     except WindowCrashError as error:
         raise InputError(f"{error} {RESUME}") from error
     finally:
         _report(visit, trust)
+
+
+def _conduct(
+    guide: "GuidedSession",
+    setup: "VisitSetup",
+    model_file: Path | None,
+    reuse: bool | None,
+    build_on_last: bool,
+    *,
+    has_prior: bool,
+) -> None:
+    """Go through the visit. The protocol is stored only once the source and the decoder fit."""
+    from bci_online.cli.coadaptive_visit import choose_start, coadaptive_visit
+
+    if guide.visit.path.exists():
+        guide.screens.say(f"Resuming the session in {guide.visit.path}")
+    source = guide.check()
+    has_chosen = model_file or has_prior or reuse or build_on_last
+    setup = choose_start(guide, setup, source, may_ask=not has_chosen)
+    guide.settings_for = setup.settings_for
+    coadaptive = coadaptive_visit(guide, setup, source, model_file, build_on_last or reuse)
+    if model_file and not coadaptive and not guide.visit.model.exists():
+        guide.adopt(model_file, source)
+    for line in setup.plan.begin(source):
+        guide.screens.say(line)
+    if coadaptive:
+        with open_fitter() as fitter:
+            coadaptive.complete(fitter)
+    else:
+        guide.complete(source, setup.fit, model_file, reuse, build_on_last)
 
 
 def _refuse_if(conflict: object, message: str) -> None:
@@ -173,8 +172,9 @@ def _refuse_if(conflict: object, message: str) -> None:
 def _simulated_stream(visit: "SubjectVisit", speed: str) -> str:
     from bci_online.simulation.device import simulated_stream
 
+    stream = simulated_stream(visit.subject, visit.number, live.parse_speed(speed, least=0.1))
     print(f"A SIMULATED user stands in for {visit.subject}, on {visit.date}.")
-    return simulated_stream(visit.subject, visit.number, live.parse_speed(speed, least=0.1))
+    return stream
 
 
 def _report(visit: "SubjectVisit", trust: list[str] | None) -> None:

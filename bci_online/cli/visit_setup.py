@@ -7,15 +7,19 @@ from pathlib import Path
 
 from bci_online.cli.live_options import check_outputs
 from bci_online.decoding.model.model import Model
+from bci_online.display.screens import Screens
 from bci_online.errors import InputError
-from bci_online.recordings import read_recording
+from bci_online.lsl.discovery import Finder
+from bci_online.recordings import ReadOptions, read_recording
+from bci_online.report.terminal import model_facts
 from bci_online.session.coadaptation.start import check_cues
 from bci_online.session.paradigms.choice import check_feedback_mode, paradigm_name
 from bci_online.session.study.plan import VisitPlan, Wishes
 from bci_online.session.study.records import prior_name, read_versions
+from bci_online.session.workflows.guided import GuidedSession
 from bci_online.session.workflows.subject_folder import SubjectVisit
 from bci_online.settings import Settings, load_settings
-from bci_online.settings.decoder import FIXED_BY_CALIBRATION
+from bci_online.settings.decoder import FIXED_BY_CALIBRATION, DecoderSettings
 from bci_online.settings.loading import ConfigSource, Tree, given_settings, merge_trees
 from calibration.training.priors import align_prior, check_prior, settings_with_prior
 
@@ -37,6 +41,9 @@ class VisitSetup:
             VisitSetup, visit, wishes, overrides=overrides, prior=prior, trust=trust
         )
         self._config = config
+        self._visit = visit
+        self._wishes = wishes
+        self._trust = trust
         tree = given_settings(config)
         self._prior = Model.load(prior, trust=trust) if prior else None
         # A pool serves the whole study. One person's decoder serves just this visit.
@@ -65,6 +72,29 @@ class VisitSetup:
         """The setup of the same options, with a preset beneath them."""
         config = merge_trees(given_settings(preset), given_settings(self._config))
         return self._with_config(config=config)
+
+    def guide(self, finder: Finder, screens: Screens, options: ReadOptions) -> GuidedSession:
+        """The steps of this visit, on the stream that `options` name."""
+        return GuidedSession(
+            visit=self._visit,
+            subject=self._visit.subject,
+            finder=finder,
+            screens=screens,
+            options=options,
+            channels=self.plan.protocol.channels,
+            seed=self._wishes.seed,
+            settings_for=self.settings_for,
+            describe=model_facts,
+            trust=self._trust,
+            check_prior=self.check_prior,
+            condition=self.plan.condition,
+            protocol=self.plan.version,
+            simulate=self._wishes.simulate,
+        )
+
+    def settings_for(self, fitted: DecoderSettings | None) -> Settings:
+        """The visit's settings, on top of those of a decoder if there is one."""
+        return load_settings(self.plan.settings, model=fitted)
 
     def fit(self, folders: list[Path], last: Model | None) -> Model:
         """Calibrate on those sessions, and on top of this person's `last` decoder, if any."""

@@ -137,7 +137,7 @@ def test_no_amendment_moves_somebody(tmp_path):
 def test_a_blind_study_names_no_condition(tmp_path):
     said = begin(tmp_path, "P01", GROUPS, "study={blind: true, participants: {P01: sham}}").said
     with pytest.raises(InputError) as refusal:
-        prepare(tmp_path, "P02", "study={blind: false, participants: {P01: none}}")
+        prepare(tmp_path, "P02", "study={blind: false, participants: {P01: none}, conditions.x: }")
     assert "study.participants" in str(refusal.value)
     assert "sham" not in said + str(refusal.value)
 

@@ -15,7 +15,7 @@ from bci_online.settings.loading import Tree
 # These describe the computer and not the experiment, so one visit may change them.
 LOCAL = ("display.fullscreen", "display.screen", "display.font", "stream.", "outputs.")
 # In a blind study, the values of these would tell who gets what.
-CONCEALED = ("study.conditions.", "study.participants.", "study.seed", "feedback.")
+CONCEALED = ("study.conditions", "study.participants", "study.seed", "feedback.")
 _USERS_NAMES = ("conditions", "participants")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
 
@@ -32,7 +32,7 @@ class Protocol(BaseModel, frozen=True):
         complete = load_settings(self.settings).model_dump(mode="json")
         values = dict(_flatten(complete))
         # A condition with no settings of its own would leave no trace.
-        values["the conditions"] = sorted(complete["study"]["conditions"])
+        values["study.conditions"] = sorted(complete["study"]["conditions"])
         values["--channels"] = sorted(name.casefold() for name in expand_sets(self.channels))
         values["--prior"] = self.prior
         return values
