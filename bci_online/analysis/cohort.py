@@ -69,10 +69,8 @@ def analyze(
     >>> erd_by_side = result.measures.groupby("side").erd.mean()
     >>> result.save("results")
     """
-    if settings is None:
-        settings = AnalysisSettings()
-    if options is None:
-        options = ReadOptions()
+    settings = settings or AnalysisSettings()
+    options = options or ReadOptions()
     if isinstance(paths, str | Path):
         paths = [paths]
     notes: list[str] = []

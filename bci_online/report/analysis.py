@@ -82,8 +82,14 @@ class _Section(NamedTuple):
     title: str
     analysis: Analysis
     figures: dict[str, Figure | None]
-    scalp: list[dict[str, object]]
-    is_folded: bool
+
+    @property
+    def scalp(self) -> list[dict[str, object]]:
+        return _differing(self.analysis.scalp_contrasts)
+
+    @property
+    def is_folded(self) -> bool:
+        return analysis_trials.is_folded(self.analysis)
 
 
 def write_report(analysis: Analysis, folder: str | Path) -> Path:
@@ -123,15 +129,8 @@ def write_report(analysis: Analysis, folder: str | Path) -> Path:
         sections: list[_Section] = []
         for part, own in parts.items():
             prefix = f"{part.mode}-{part.n_classes}-classes-" if sections else ""
-            sections.append(
-                _Section(
-                    title=part.title,
-                    analysis=own,
-                    figures=_draw(_FIGURES, own, figures, prefix, work),
-                    scalp=_differing(own.scalp_contrasts),
-                    is_folded=analysis_trials.is_folded(own),
-                )
-            )
+            drawn = _draw(_FIGURES, own, figures, prefix, work)
+            sections.append(_Section(part.title, own, drawn))
         apart = (*analysis.file_notices, *analysis.omissions)
         write_page(
             page,

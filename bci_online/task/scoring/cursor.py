@@ -28,7 +28,7 @@ def score_cursor(
     trials: pd.DataFrame, decisions: pd.DataFrame, classes: Sequence[str], sfreq: float
 ) -> dict[str, Any]:
     """The scores of cued trials, with chance levels that go by each trial's own targets."""
-    scores = score(trials, decisions, classes) | transfer_rate(trials, sfreq)
+    scores: dict[str, Any] = score(trials, decisions, classes) | transfer_rate(trials, sfreq)
     scored = trials[trials.outcome.isin(SCORED)]
     if scored.empty:
         return scores
