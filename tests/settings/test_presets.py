@@ -1,6 +1,7 @@
 import pytest
 import yaml
 
+from bci_online import InputError
 from bci_online.settings import Settings, load_settings
 from bci_online.settings.loading import PRESETS, to_yaml
 
@@ -18,3 +19,13 @@ def test_a_sessions_config_reads_back_as_it_ran(preset, tmp_path):
     settings = load_settings(preset, ["display.texts.left='0,5 # Links: ä'"])
     (tmp_path / "config.yaml").write_text(to_yaml(settings), encoding="utf-8")
     assert load_settings(tmp_path / "config.yaml") == settings
+
+
+def test_a_file_can_extend_a_preset_that_extends_another(tmp_path):
+    (tmp_path / "lab.yaml").write_text("extends: coadaptive\nmfdfa: {order: 1}\n")
+    settings = load_settings(tmp_path / "lab.yaml")
+    assert settings.classifier == load_settings("best").classifier
+    assert (settings.mfdfa.enabled, settings.mfdfa.order) == (True, 1)
+    (tmp_path / "loop.yaml").write_text(f"extends: {tmp_path / 'loop.yaml'}\n")
+    with pytest.raises(InputError, match="which is no preset"):
+        load_settings(tmp_path / "loop.yaml")

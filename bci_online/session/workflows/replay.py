@@ -169,10 +169,10 @@ def _is_baseline(recording: Recording) -> bool:
 
 def _joined_fields(joined: Recording, files: Sequence[ReplayedFile]) -> dict[str, object]:
     """How the source of the whole session differs from that of its first file."""
-    first = files[0].source
-    factors = dict(zip(first.channels, first.factors, strict=False))
     if len(files) == 1:
         return {}
+    first = files[0].source
+    factors = dict(zip(first.channels, first.factors, strict=False))  # a session folder has none
     return {
         "name": ", ".join(file.source.name for file in files),
         "channels": joined.channels,

@@ -35,7 +35,7 @@ def mislabelled(recording):
 
 def test_no_score_depends_on_the_labels_of_its_own_run_or_a_later_one(replay, tmp_path):
     """All runs are in one file, so a refit could read ahead."""
-    runs = [short_run(day) for day in range(3)]
+    runs = [short_run(0), short_run(1), short_run(2, ("left", "right"))]
     changed = [runs[0], mislabelled(runs[1]), mislabelled(runs[2])]
     assert replay("true", [join_recordings(runs)])[0] == 0
     assert replay("changed", [join_recordings(changed)])[0] == 0
