@@ -22,6 +22,9 @@ from bci_online.settings.decoder import DecoderSettings
 
 log = logging.getLogger(__name__)
 
+LEAD_IN_WARM_WINDOWS = 4
+LEAD_IN_MEMORY_WINDOWS = 30  # what the lead-in counts as at most, once trials begin
+
 
 class Decision(NamedTuple):
     """What the decoder makes of the latest window.
@@ -61,7 +64,8 @@ class Decoder:
     classes : tuple[str, ...]
         The order of the probabilities.
     adapting : bool
-        While True, as at first, every accepted window moves the reference.
+        While True, as at first, every accepted window moves the reference. A built-in pool
+        also follows the signal until this is first True, to leave other people's reference.
 
     Examples
     --------
@@ -71,6 +75,7 @@ class Decoder:
     """
 
     classifier: ProbabilityStep
+    _after_lead_in: ProbabilityStep | None  # takes the place of `classifier` once `adapting`
 
     def __init__(self, model: Model, settings: DecoderSettings | None = None) -> None:
         use_one_blas_thread()
@@ -159,10 +164,15 @@ class Decoder:
                 f"samples should have the shape ({len(self.channels)}, n_times), one row for each "
                 f"of decoder.channels, got {signal.shape}."
             )
+        if self.adapting and self._after_lead_in:
+            self._after_lead_in.continue_from(self.classifier)
+            self.classifier = self._after_lead_in
+            self._after_lead_in = None
+        adapt = self.adapting or self._after_lead_in is not None
         decisions = []
         for window in self.windows.push(signal):
             try:
-                probabilities = self.classifier.classify(window, adapt=self.adapting)
+                probabilities = self.classifier.classify(window, adapt=adapt)
             except ClassifierError as error:
                 probabilities = None
                 self._note_failure(error)
@@ -218,6 +228,7 @@ class Decoder:
         classifier = ProbabilityStep(model.weights, settings)
         classifier.continue_from(self.classifier)
         self.classifier = classifier
+        self._after_lead_in = None
         self.model = model
 
     def _note_failure(self, error: ClassifierError) -> None:
@@ -230,6 +241,10 @@ class Decoder:
         n_eog = len(self.model.info.eog_channels)
         self.windows = WindowStream(self._settings, self.sfreq, n_eeg, n_eog)
         self.classifier = ProbabilityStep(self.model.weights, self._settings)
+        self._after_lead_in = None
+        if self.model.info.builtin:
+            self._after_lead_in = self.classifier
+            self.classifier = ProbabilityStep(self.model.weights, _for_lead_in(self._settings))
 
     def _warm_up(self) -> None:
         """Load or compile every kernel now, on noise like the training data."""
@@ -240,3 +255,17 @@ class Decoder:
             with suppress(ClassifierError):  # only a failure on real windows is worth telling
                 self.classifier.classify(window, adapt=True)
         self.classifier.reference.drift()
+
+
+def _for_lead_in(settings: DecoderSettings) -> DecoderSettings:
+    """The settings before the first trial, under which the reference is that of the last seconds.
+
+    A pool's own comes from other heads and amplifiers, and would send the first commands one way.
+    """
+    changes = {
+        "warm_windows": LEAD_IN_WARM_WINDOWS,
+        "memory_windows": LEAD_IN_MEMORY_WINDOWS,
+        "keep_classes": False,
+    }
+    recentring = settings.recentring.model_copy(update=changes)
+    return settings.model_copy(update={"recentring": recentring})

@@ -25,6 +25,7 @@ class StepSizes:
 
     def __init__(self, settings: RecentringSettings) -> None:
         self._memory = settings.memory_windows
+        self._keeps_classes = settings.keep_classes
         self._count = settings.warm_windows
         self._updates = 0
 
@@ -33,7 +34,8 @@ class StepSizes:
         self._count += 1
         if self._memory is not None and self._count > self._memory:
             self._count = self._memory
-        self._updates = min(self._updates + 1, SETTLING_WINDOWS)
+        if self._keeps_classes:
+            self._updates = min(self._updates + 1, SETTLING_WINDOWS)
         weight = 1 / self._count
         return weight, min(weight, MAX_STEP_BACK) * self._updates / SETTLING_WINDOWS
 

@@ -78,6 +78,22 @@ def test_the_left_hand_against_rest_mirrors_the_right():
     assert probability_when_quiet(left, ["C4"]) == probability_when_quiet(right, ["C3"]) > 0.5
 
 
+def test_the_reference_follows_the_signal_before_the_first_trial_but_not_between_trials():
+    decoder = Decoder.load("builtin", classes=["hands", "feet"], channels=["C3", "Cz", "C4"])
+    rng = np.random.default_rng(0)
+
+    def power_after(microvolts, *, adapting):
+        decoder.adapting = adapting
+        decoder.push(rng.normal(scale=microvolts, size=(3, 4 * 160)))
+        return decoder.classifier.reference.matrix.trace()
+
+    before = power_after(2, adapting=False)
+    in_trial = power_after(2, adapting=True)
+    assert before == pytest.approx(in_trial, rel=0.3)
+    assert in_trial < 0.1 * decoder.model.weights.reference.trace()
+    assert power_after(20, adapting=False) == in_trial
+
+
 def test_interpolating_onto_known_sites_equals_picking_them():
     pool = builtin_pool()
     known = pool.info.eeg_channels
