@@ -8,7 +8,7 @@ classifier:
   ridge: 0.7
   slow_band_emphasis: 0.6
   weigh_bands: true
-  mdm_weight: 0     # it added nothing to five bands
+  mdm_weight: 0.5   # MDM on 8-30 Hz is steadier with few trials
   prior_trials: 25
 mfdfa:
   enabled: false    # it added nothing to this decoder's accuracy

@@ -2,7 +2,7 @@
 
     python scripts/accuracy_table.py PHYSIONET_FOLDER [--task hands-feet] [--jobs N]
 
-Ten people take about a quarter of an hour on one core. `--cache` lets it resume.
+Ten people take some minutes on one core. `--cache` lets it resume.
 """
 
 import argparse
@@ -24,14 +24,9 @@ from calibration.benchmark.statistics import interval
 from calibration.data.study import TASKS, find_study
 from calibration.data.workers import Workers
 
-NO_MDM = "classifier.mdm_weight=0"
-NO_MIRROR = "classifier.mirror=false"
-NO_MOTOR_EMPHASIS = "classifier.favour_motor_cortex=false"
 NO_MFDFA = "mfdfa.enabled=false"
-ONE_BAND = ("classifier.bands=[[8, 30]]", "classifier.band_order=2")
 SUPERVISED = "adaptation.supervised=true"
-# These also run on the sensorimotor channels alone.
-CONTROLS = ("racz2024", "best + prior", "pool")
+CONTROLS = ("racz2024",)  # these also run on the sensorimotor channels alone
 
 
 class Step(NamedTuple):
@@ -62,33 +57,18 @@ def steps() -> list[Step]:
     best = preset("best")
     supervised = preset("best", SUPERVISED)
     geodesic = preset("default", NO_MFDFA, "classifier.kind=fgmdm")
-    tangent = preset("best", NO_MDM, NO_MIRROR, NO_MOTOR_EMPHASIS, *ONE_BAND)
-    two_bands = preset("best", NO_MDM, NO_MIRROR, NO_MOTOR_EMPHASIS)
-    rows = [
+    return [
         step("racz2024", preset("racz2024")),
         step("warm reference", preset("default", NO_MFDFA), over="racz2024"),
         step("default (+ MFDFA)", default, over="warm reference"),
         step("geodesic filter", geodesic, over="warm reference"),
-        step("tangent space", tangent, over="warm reference"),
-        step("two bands", two_bands, over="tangent space"),
-        step("motor emphasis", preset("best", NO_MDM, NO_MIRROR), over="two bands"),
-        step("mirror", preset("best", NO_MDM), over="motor emphasis"),
-        step("best (+ MDM)", best, over="mirror"),
-        step("best + MFDFA", preset("best", "mfdfa.enabled=true"), over="best (+ MDM)"),
-        step("best + prior", best, learns_from="both", over="best (+ MDM)"),
+        step("best", best),
+        step("best + prior", best, learns_from="both", over="best"),
         step("best + prior, supervised", supervised, learns_from="both", over="best + prior"),
-        step("pool, no mirror", preset("best", NO_MIRROR), learns_from="others"),
-        step("pool", best, learns_from="others", over="pool, no mirror"),
-        step("pool, supervised", supervised, learns_from="others", over="pool"),
+        step("default, 8 trials", default, trials_per_class=4),
+        step("best, 8 trials", best, trials_per_class=4),
+        step("best + prior, 8 trials", best, learns_from="both", trials_per_class=4),
     ]
-    for n in (4, 8):
-        few = f"{n} a class"
-        rows += [
-            step(f"default, {few}", default, trials_per_class=n),
-            step(f"best, {few}", best, trials_per_class=n, over=f"default, {few}"),
-            step(f"best + prior, {few}", best, learns_from="both", trials_per_class=n, over="pool"),
-        ]
-    return rows
 
 
 def print_row(kappas: pd.DataFrame, name: str, baseline: str | None) -> None:
@@ -133,7 +113,6 @@ def main() -> None:
         print_row(kappas, row.pipeline.name, row.baseline)
     for name in CONTROLS:
         print_row(kappas, f"{name}, sensorimotor", name)
-    print_row(kappas, "best + prior", "racz2024")
     print_row(kappas, "cov-mdm", "scm-mdm")
     print_row(kappas, "dcca-mdm", "cov-mdm")
 

@@ -28,7 +28,8 @@ from calibration.training.averaging import average, symmetrise
 from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.training.trainers import poolable_trainer_for
 
-UNWEIGHTED = ["classifier.weigh_bands=false", "classifier.slow_band_emphasis=1"]
+NO_MDM = "classifier.mdm_weight=0"
+UNWEIGHTED = [NO_MDM, "classifier.weigh_bands=false", "classifier.slow_band_emphasis=1"]
 VARIANTS = {
     "Two bands and MDM": [
         *UNWEIGHTED,
@@ -39,7 +40,8 @@ VARIANTS = {
     ],
     "Four bands": [*UNWEIGHTED, "classifier.bands=[[7, 10], [10, 14], [14, 20], [20, 30]]"],
     "+ 4-7 Hz": UNWEIGHTED,
-    "+ band weights = `best`": [],
+    "+ band weights": [NO_MDM],
+    "+ MDM's vote = `best`": [],
 }
 LATE_SECONDS = 2.0  # a window that ends later than this after the cue holds no glance at it
 SCORES = ("all", "no frontal sites", "late", "before the cue")
