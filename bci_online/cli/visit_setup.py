@@ -20,7 +20,13 @@ from bci_online.session.workflows.guided import GuidedSession
 from bci_online.session.workflows.subject_folder import SubjectVisit
 from bci_online.settings import Settings, load_settings
 from bci_online.settings.decoder import FIXED_BY_CALIBRATION, DecoderSettings
-from bci_online.settings.loading import ConfigSource, Tree, given_settings, merge_trees
+from bci_online.settings.loading import (
+    ConfigSource,
+    Tree,
+    given_settings,
+    merge_trees,
+    own_version_of_best,
+)
 from calibration.training.priors import align_prior, check_prior, settings_with_prior
 
 
@@ -41,6 +47,7 @@ class VisitSetup:
             VisitSetup, visit, wishes, overrides=overrides, prior=prior, trust=trust
         )
         self._config = config
+        self._overrides = overrides
         self._visit = visit
         self._wishes = wishes
         self._trust = trust
@@ -94,7 +101,10 @@ class VisitSetup:
 
     def settings_for(self, fitted: DecoderSettings | None) -> Settings:
         """The visit's settings, on top of those of a decoder if there is one."""
-        return load_settings(self.plan.settings, model=fitted)
+        overrides: list[str] = []
+        if fitted and self.plan.version is None:  # no protocol asks for today's `best`
+            overrides = [*own_version_of_best(self._config, fitted), *self._overrides]
+        return load_settings(self.plan.settings, overrides, model=fitted)
 
     def fit(self, folders: list[Path], last: Model | None) -> Model:
         """Calibrate on those sessions, and on top of this person's `last` decoder, if any."""

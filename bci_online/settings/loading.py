@@ -1,6 +1,7 @@
 """Combine the defaults, a model's settings, a preset or YAML file, and `--set` overrides."""
 
 import functools
+import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,12 +38,10 @@ def load_settings(
 
     With `model`, its settings are the base, and those that calibration fixed may not change.
     """
-    if model and str(config).lower() == "best":  # it once had another rule, which its models keep
-        rule = model.evidence.model_dump(include={"rule", "wrong_command_rate"})
-        overrides = [*(f"evidence.{key}={value}" for key, value in rule.items()), *overrides]
-    settings = load_section(Settings, config, overrides, base=model)
     if model is None:
-        return settings
+        return load_section(Settings, config, overrides)
+    overrides = [*own_version_of_best(config, model), *overrides]
+    settings = load_section(Settings, config, overrides, base=model)
     settings = keep_version_of_best(settings, model, keys=model.classifier.model_dump())
     for section in FIXED_BY_CALIBRATION:
         for key, fitted in getattr(model, section):
@@ -57,15 +56,28 @@ def load_settings(
     return settings
 
 
+def own_version_of_best(config: ConfigSource, model: DecoderSettings) -> list[str]:
+    """If `config` is the preset `best`, the overrides that give back what the model had of it.
+
+    That preset changes between releases, and must still go with the models that it once made.
+    """
+    preset = _best()
+    if not isinstance(config, str | Path) or _read(config) != preset:
+        return []
+    keys = {section: preset[section].keys() - {"kind"} for section in ("classifier", "evidence")}
+    own = model.model_dump(mode="json", include=keys)
+    return [f"{section}={json.dumps(values)}" for section, values in own.items()]
+
+
 def keep_version_of_best(
     settings: Settings, fitted: DecoderSettings, keys: Iterable[str]
 ) -> Settings:
     """Give those keys of `classifier` their `fitted` values, where they only repeat `best`.
 
-    That preset changes between releases, and must still go with the models that it once made.
+    This serves settings that no longer tell where they came from, such as a study's protocol.
     """
     asked = settings.classifier
-    preset = _best_classifier()
+    preset = ClassifierSettings.model_validate(_best()["classifier"])
     if asked.bands != preset.bands or fitted.classifier.kind != preset.kind:
         return settings
     repeated = [
@@ -78,8 +90,8 @@ def keep_version_of_best(
 
 
 @functools.cache
-def _best_classifier() -> ClassifierSettings:
-    return ClassifierSettings.model_validate(_read("best")["classifier"])
+def _best() -> Tree:
+    return _read("best")
 
 
 def load_section(

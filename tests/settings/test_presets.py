@@ -6,6 +6,11 @@ from bci_online.settings import Settings, load_settings
 from bci_online.settings.loading import PRESETS, to_yaml
 
 EXPLAINED_ELSEWHERE = {"self_paced", "blocks", "detector"}
+RELEASED_BEST = {
+    "classifier.kind": "tangent",
+    "mfdfa.enabled": False,
+    "recentring.warm_windows": 30,
+}
 
 
 def test_the_default_preset_lists_every_setting_at_its_default():
@@ -29,3 +34,14 @@ def test_a_file_can_extend_a_preset_that_extends_another(tmp_path):
     (tmp_path / "loop.yaml").write_text(f"extends: {tmp_path / 'loop.yaml'}\n")
     with pytest.raises(InputError, match="which is no preset"):
         load_settings(tmp_path / "loop.yaml")
+
+
+@pytest.mark.parametrize("config", ["best", PRESETS / "best.yaml"])
+@pytest.mark.parametrize("overrides", [[], ["classifier.bands=[[8, 12]]"], ["classifier.kind=mdm"]])
+def test_best_goes_with_the_models_that_it_made_in_the_release(config, overrides):
+    fitted = load_settings(RELEASED_BEST, overrides).decoder
+    assert load_settings(config, overrides, model=fitted).decoder == fitted
+    asked = load_settings(config, [*overrides, "evidence.rule=sequential"], model=fitted)
+    assert asked.evidence.rule == "sequential"
+    with pytest.raises(InputError, match="band_order = 4, not 3"):
+        load_settings(config, [*overrides, "classifier.band_order=3"], model=fitted)

@@ -11,6 +11,7 @@ from bci_online import InputError
 from bci_online.cli.visit_setup import VisitSetup
 from bci_online.session.study.plan import Wishes
 from bci_online.session.workflows.subject_folder import SubjectVisit
+from bci_online.settings import load_settings
 from tests.support.session_rig import SOURCE
 
 RELEASED = Path(__file__).parents[1] / "released/1"
@@ -106,6 +107,14 @@ def test_a_folder_of_the_release_has_no_protocol_until_one_is_asked_for(tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["P01"]
     begin(tmp_path, "P02", "task.trials=7", amend=True)
     assert begin(tmp_path, "P03").settings.task.trials == 7
+
+
+def test_in_a_folder_of_the_release_best_leaves_an_earlier_decoder_its_rule(tmp_path):
+    shutil.copytree(RELEASED / "session", SubjectVisit(tmp_path, "P01").path / "01-feedback")
+    fitted = load_settings(None, ["classifier.kind=tangent", "mfdfa.enabled=false"]).decoder
+    assert prepare(tmp_path, "P01", config="best").settings_for(fitted).evidence == fitted.evidence
+    asked = prepare(tmp_path, "P01", "evidence.rule=sequential", config="best")
+    assert asked.settings_for(fitted).evidence.rule == "sequential"
 
 
 def allocate(root, seed):
