@@ -11,11 +11,12 @@ from bci_online.decoding.model.assessment import Assessment
 from bci_online.decoding.model.metadata import Metadata
 from bci_online.decoding.model.weights import Weights
 from bci_online.decoding.probabilities import ProbabilityStep
+from bci_online.errors import InputError
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example, rejected_share
 from calibration.screening.windows import Screening, spoilt_trials
 from calibration.training.fit import TrainingSetup
-from calibration.training.out_of_fold import score_folds, tune
+from calibration.training.out_of_fold import OutOfFold, score_folds, tune
 from calibration.training.temperature import probabilities_of
 from calibration.verdict.assessing import assess, decoded_class
 
@@ -67,6 +68,7 @@ def cross_validate(
     The trials that `screening` spoilt are scored like all others, but do not set the thresholds.
     """
     scored = score_folds(examples, setup, threads)
+    _require_two_classes(scored, setup.classes)
     score_weights = tune(scored, screening, setup)
     tested = []
     outputs = []
@@ -93,3 +95,14 @@ def cross_validate(
     decoded = [setup.classes[decoded_class(probabilities)] for probabilities in outputs]
     mistaken = {e for e, label in zip(tested, decoded, strict=True) if label != e.label}
     return CrossValidation(assessment, thresholds, score_weights, mistaken)
+
+
+def _require_two_classes(scored: OutOfFold, classes: Sequence[str]) -> None:
+    """A decoder skips a window in which most electrodes are lost, which may leave one class."""
+    tested = {trial.example.label for fold in scored.folds for trial in fold.held_out}
+    if len(tested) < 2:
+        untested = " or ".join(name for name in classes if name not in tested)
+        raise InputError(
+            f"No trial of {untested} could be tested, since most electrodes had no signal in "
+            "them. Leave those electrodes out with --channels, or record again."
+        )

@@ -114,3 +114,12 @@ def test_the_verdict_uses_no_multifractal_weight_that_its_own_trials_chose(monke
     monkeypatch.setattr(cross_validation, "tune", absurd_on_all_trials)
     model = calibrate([simulate(BOTH * 6)], DEFAULT, channels=FEW)
     assert model.info.assessment.trial_accuracy > 0.8
+
+
+def test_a_class_that_no_decoder_could_score_is_refused():
+    recording = simulate(BOTH * 4)
+    most = [recording.channels.index(name) for name in FEW[:4]]
+    for trial in recording.trials[::2]:
+        recording.samples[most, trial.cue - 100 : trial.stop] = 0
+    with pytest.raises(InputError, match="No trial of left could be tested"):
+        calibrate([recording], DEFAULT, channels=FEW)
