@@ -3,7 +3,6 @@
 import contextlib
 import os
 import sys
-from importlib.metadata import version
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
@@ -26,6 +25,8 @@ def note_filled() -> None:
 
 
 def _state() -> str:
+    from importlib.metadata import version  # it would delay the start of every command
+
     sources = [path for name in FOLDERS_WITH_KERNELS for path in (PACKAGE / name).rglob("*.py")]
     changed = max(path.stat().st_mtime_ns for path in sources)
     return repr((version("numba"), os.environ.get("NUMBA_CACHE_DIR"), changed))

@@ -10,7 +10,8 @@ def test_help_imports_nothing_heavy():
     script = "import sys, bci_online.cli.app; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
-    assert not {"numpy", "scipy", "numba", "pylsl", "pygame", "pydantic"} & set(loaded.split())
+    heavy = {"numpy", "scipy", "numba", "pylsl", "pygame", "pydantic", "importlib.metadata"}
+    assert not heavy & set(loaded.split())
 
 
 @pytest.mark.parametrize("command", [name for names in COMMANDS.values() for name in names])
