@@ -13,6 +13,7 @@ from bci_online.arrays import Floats
 from bci_online.decoding.classifiers.guard import ClassifierError
 from bci_online.decoding.model.model import Model
 from bci_online.decoding.probabilities import ProbabilityStep
+from bci_online.decoding.recentring import for_lead_in
 from bci_online.decoding.succession import check_successor
 from bci_online.decoding.windows import WindowStream
 from bci_online.errors import InputError
@@ -21,9 +22,6 @@ from bci_online.numerics.blas import use_one_blas_thread
 from bci_online.settings.decoder import DecoderSettings
 
 log = logging.getLogger(__name__)
-
-LEAD_IN_WARM_WINDOWS = 4
-LEAD_IN_MEMORY_WINDOWS = 30  # what the lead-in counts as at most, once trials begin
 
 
 class Decision(NamedTuple):
@@ -244,7 +242,7 @@ class Decoder:
         self._after_lead_in = None
         if self.model.info.builtin:
             self._after_lead_in = self.classifier
-            self.classifier = ProbabilityStep(self.model.weights, _for_lead_in(self._settings))
+            self.classifier = ProbabilityStep(self.model.weights, for_lead_in(self._settings))
 
     def _warm_up(self) -> None:
         """Load or compile every kernel now, on noise like the training data."""
@@ -255,17 +253,3 @@ class Decoder:
             with suppress(ClassifierError):  # only a failure on real windows is worth telling
                 self.classifier.classify(window, adapt=True)
         self.classifier.reference.drift()
-
-
-def _for_lead_in(settings: DecoderSettings) -> DecoderSettings:
-    """The settings before the first trial, under which the reference is that of the last seconds.
-
-    A pool's own comes from other heads and amplifiers, and would send the first commands one way.
-    """
-    changes = {
-        "warm_windows": LEAD_IN_WARM_WINDOWS,
-        "memory_windows": LEAD_IN_MEMORY_WINDOWS,
-        "keep_classes": False,
-    }
-    recentring = settings.recentring.model_copy(update=changes)
-    return settings.model_copy(update={"recentring": recentring})

@@ -13,11 +13,13 @@ from bci_online.numerics.spd import (
     positive_eigh,
     set_roots,
 )
-from bci_online.settings.decoder import RecentringSettings
+from bci_online.settings.decoder import DecoderSettings, RecentringSettings
 
 # At first a new day's bias looks just like a run of one class, so `keep_classes` comes in slowly.
 SETTLING_WINDOWS = 300
 MAX_STEP_BACK = 0.05  # the step back holds only to first order, so it must be small
+LEAD_IN_WARM_WINDOWS = 4
+LEAD_IN_MEMORY_WINDOWS = 30  # what the lead-in counts as at most, once trials begin
 
 
 class StepSizes:
@@ -104,6 +106,20 @@ class Reference:
         """The Riemannian distance from where the reference started."""
         values, _ = positive_eigh(congruence(self._start_whitener, self.matrix))
         return float(np.linalg.norm(np.log(values)))
+
+
+def for_lead_in(settings: DecoderSettings) -> DecoderSettings:
+    """The settings before the first trial, under which the reference is that of the last seconds.
+
+    A pool's own comes from other heads and amplifiers, and would send the first commands one way.
+    """
+    changes = {
+        "warm_windows": LEAD_IN_WARM_WINDOWS,
+        "memory_windows": LEAD_IN_MEMORY_WINDOWS,
+        "keep_classes": False,
+    }
+    recentring = settings.recentring.model_copy(update=changes)
+    return settings.model_copy(update={"recentring": recentring})
 
 
 def restrict_reference(reference: Floats, picks: Sequence[int]) -> tuple[Floats, Floats]:
