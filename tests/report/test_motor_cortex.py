@@ -40,6 +40,14 @@ def test_the_width_does_not_depend_on_when_a_trial_ends():
     assert not mean_widths([trial_epoch(samples, "left", 0.25)])
 
 
+def test_mains_hum_does_not_change_the_width():
+    trials = np.random.default_rng(0).normal(size=(10, 1, 10 * SFREQ)).cumsum(axis=2)
+    hum = 5 * np.sin(2 * np.pi * 50 * np.arange(10 * SFREQ) / SFREQ)
+    clean = mean_widths([trial_epoch(samples, "left", 2) for samples in trials])
+    humming = mean_widths([trial_epoch(samples + hum, "left", 2) for samples in trials])
+    assert humming == pytest.approx(clean, abs=0.03)
+
+
 @pytest.mark.parametrize(
     ("cap", "chosen"),
     [

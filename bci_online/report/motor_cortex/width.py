@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bci_online.analysis.measures.hum import strong_hum
 from bci_online.features.multifractal.mfdfa import mfdfa, scales_at
 from bci_online.report.motor_cortex.epochs import TrialEpoch
 
@@ -18,8 +19,9 @@ def mean_widths(epochs: Sequence[TrialEpoch]) -> dict[str, float]:
 
     `width_error` is the standard error of `width`. Imagery is the start of feedback; after a
     sooner command it reaches back into the cue period. Rest ends at the cue. The result is empty
-    if no trial is long enough.
+    if no trial is long enough. Strong mains hum is removed first, as in `analyze`.
     """
+    hum = strong_hum([epoch for _, epoch in epochs])
     imagery = []
     rest = []
     for trial, epoch in epochs:
@@ -30,8 +32,9 @@ def mean_widths(epochs: Sequence[TrialEpoch]) -> dict[str, float]:
         is_short = stop - cue < length or cue - epoch.rest.start < length
         if trial.label == "rest" or is_short or len(scales) < 2:
             continue
-        in_imagery = mfdfa(epoch.samples[:, stop - length : stop], scales).width
-        at_rest = mfdfa(epoch.samples[:, cue - length : cue], scales).width
+        samples = epoch.notched(hum).samples
+        in_imagery = mfdfa(samples[:, stop - length : stop], scales).width
+        at_rest = mfdfa(samples[:, cue - length : cue], scales).width
         sound = np.isfinite(in_imagery + at_rest)
         if sound.any():
             imagery.append(in_imagery[sound].mean())
