@@ -102,7 +102,9 @@ def test_a_class_that_never_fires_is_named_once_and_in_the_summary(start):
     rig.play_to_the_end()
     (warning,) = rig.result["warnings"]
     assert warning.startswith("The class right has never fired in 8 trials")
-    assert sum("right has never fired" in line for line in rig.said) == 1
+    (said,) = [line for line in rig.said if "right has never fired" in line]
+    assert "lower its threshold" in warning
+    assert "lower its threshold" in said
 
 
 @pytest.mark.parametrize(
@@ -111,4 +113,10 @@ def test_a_class_that_never_fires_is_named_once_and_in_the_summary(start):
     ids=["too few trials", "nothing fires", "it has fired"],
 )
 def test_no_warning_without_grounds(trials, fired):
-    assert not silent_classes(Counter(left=trials, right=trials), Counter(fired))
+    cued = Counter(left=trials, right=trials)
+    assert not silent_classes(cued, Counter(fired), has_thresholds=True)
+
+
+def test_a_task_without_thresholds_is_not_told_to_lower_one():
+    warnings = silent_classes(Counter(left=5, right=5), Counter(left=5), has_thresholds=False)
+    assert warnings["right"].endswith("Check the electrodes, then calibrate again.")

@@ -162,11 +162,15 @@ def _silence_warnings(folders: Sequence[SessionFolder]) -> list[str]:
     """A warning for each class that never fired."""
     cued: Counter[str] = Counter()
     fired: Counter[str] = Counter()
+    has_thresholds = False
     for folder in folders:
         if folder.manifest.mode == "feedback":
             cued.update(row["label"] for row in folder.trial_rows() if row["outcome"] in SCORED)
             fired.update(folder.table(DECISIONS).command.dropna())
-    return list(silent_classes(cued, fired).values())
+            has_thresholds |= (
+                folder.table(TRIALS).filter(regex="^threshold_").notna().any(axis=None)
+            )
+    return list(silent_classes(cued, fired, has_thresholds=has_thresholds).values())
 
 
 def _percentiles(column: pd.Series) -> dict[str, float] | None:

@@ -58,7 +58,7 @@ class Loop:
             self._screens.show_signal(self._scope.take)
         self._give_up = GiveUpTimer(settings.stream.give_up_seconds)
         self._lateness = LatenessGuard(settings.stream, decoding=decoding)
-        self._silence = SilenceWatch()
+        self._silence = SilenceWatch(has_thresholds=self._task.thresholds is not None)
         self._swaps = SwapWatch()
         # Their warnings tell of the true decoding, which a control group never sees.
         self._watches_classes = settings.feedback.mode == "real" and not settings.study.blind

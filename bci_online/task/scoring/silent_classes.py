@@ -10,15 +10,17 @@ MIN_TRIALS = 5
 MIN_COMMANDS = 3
 
 
-def silent_classes(cued: Counter[str], fired: Counter[str]) -> dict[str, str]:
+def silent_classes(
+    cued: Counter[str], fired: Counter[str], *, has_thresholds: bool
+) -> dict[str, str]:
     """Return a warning for each such class, from the counts of scored trials and of commands."""
     if fired.total() < MIN_COMMANDS:
         return {}
+    remedy = "lower its threshold or calibrate again" if has_thresholds else "calibrate again"
     return {
         name: (
             f"The class {name} has never fired in {trials} trials that cued it, while other "
-            f"commands fired {counted(fired.total(), 'time')}. Check the electrodes, then "
-            "lower its threshold or calibrate again."
+            f"commands fired {counted(fired.total(), 'time')}. Check the electrodes, then {remedy}."
         )
         for name, trials in sorted(cued.items())
         if trials >= MIN_TRIALS and not fired[name]
@@ -28,7 +30,8 @@ def silent_classes(cued: Counter[str], fired: Counter[str]) -> dict[str, str]:
 class SilenceWatch:
     """Warns once of each silent class, as a session goes."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, has_thresholds: bool) -> None:
+        self._has_thresholds = has_thresholds
         self._cued: Counter[str] = Counter()
         self._fired: Counter[str] = Counter()
         self._warned: set[str] = set()
@@ -40,7 +43,7 @@ class SilenceWatch:
         if not cued:
             return []
         self._cued.update(cued)
-        silent = silent_classes(self._cued, self._fired)
+        silent = silent_classes(self._cued, self._fired, has_thresholds=self._has_thresholds)
         warnings = [warning for name, warning in silent.items() if name not in self._warned]
         self._warned.update(silent)
         return warnings
