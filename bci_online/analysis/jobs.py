@@ -1,5 +1,6 @@
 """The list of recordings to analyse: the session of each, and what to measure in it."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,8 @@ from bci_online.errors import InputError
 from bci_online.recordings import ReadOptions
 from bci_online.recordings.datasets import Entry, find_recordings
 from bci_online.recordings.session_folder.files import load_manifest
+from bci_online.recordings.session_folder.reader import SessionFolder
+from bci_online.recordings.session_folder.survey import is_blind
 
 # This file marks a folder of results, whose tables must never be read as recordings.
 MANIFEST = "analysis.json"
@@ -71,6 +74,15 @@ def find_jobs(
         if job.measure_trials or job.compare_states:
             jobs[job] = session
     return jobs
+
+
+def has_blind_session(paths: Iterable[str | Path]) -> bool:
+    """Whether any recording under `paths` is a session of a blind study."""
+    for entry in find_recordings(paths):
+        with contextlib.suppress(InputError, OSError):  # reading it will say what is wrong
+            if entry.dataset == "session" and is_blind([SessionFolder(entry.path)]):
+                return True
+    return False
 
 
 def _find_entries(

@@ -13,6 +13,11 @@ from bci_online.cli.source_options import reads_source
 if TYPE_CHECKING:
     from bci_online.recordings import ReadOptions
 
+_UNBLINDS = (
+    "This study is blind, and the results will show each person's kind of feedback and scores. "
+    "If you run its sessions, press Ctrl-C now, and leave the analysis to somebody else."
+)
+
 
 @reads_source()
 def analyze(
@@ -39,6 +44,7 @@ def analyze(
 ) -> None:
     """Analyse ERD, multifractality and learning, from one recording to a cohort."""
     from bci_online import analysis
+    from bci_online.analysis.jobs import has_blind_session
     from bci_online.analysis.results import claim_folder
     from bci_online.report.analysis import overview, write_report
     from bci_online.report.terminal import SIMULATED, aligned
@@ -50,6 +56,8 @@ def analyze(
     if seed is not None:
         changes.append(f"surrogates.seed={seed}")
     settings = load_section(analysis.AnalysisSettings, config, changes)
+    if has_blind_session(paths):
+        warn([_UNBLINDS])
     claim_folder(out)
     result = analysis.analyze(
         paths,

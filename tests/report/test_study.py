@@ -8,6 +8,7 @@ from urllib.parse import unquote
 import pandas as pd
 import pytest
 
+from bci_online.errors import InputError
 from bci_online.report.study.curves import amendments, by_day
 from bci_online.session.study.protocol import Protocol
 from bci_online.session.study.records import Version, add_version
@@ -109,6 +110,18 @@ def test_a_blind_study_tells_its_conditions_only_when_asked(cli, visit, tmp_path
     assert rows_of(tmp_path / "sessions-unblinded.csv")[0]["condition"] == "placebo"
     assert "placebo" in (day / "report-unblinded.html").read_text(encoding="utf-8")
     assert rows_of(tmp_path / "sessions.csv") == [row]
+
+
+@pytest.mark.parametrize("blind", [True, False])
+def test_analyze_warns_before_it_unblinds(cli, visit, tmp_path, monkeypatch, blind):
+    def refuse(*_, **__):
+        raise InputError("Nothing is measured.")
+
+    monkeypatch.setattr("bci_online.analysis.analyze", refuse)
+    copy_visit(visit, tmp_path / "data", "P1", "2026-03-02", blind=blind)
+    *_, errors = cli("analyze", tmp_path / "data", "--out", tmp_path / "results")
+    assert "Nothing is measured" in errors
+    assert ("This study is blind" in errors) == blind
 
 
 def test_two_visits_on_one_day_are_pooled_by_their_trials():
