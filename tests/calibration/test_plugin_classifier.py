@@ -213,7 +213,8 @@ def test_a_trainer_that_blends_can_be_pooled(installed, cli, root, tmp_path):
     alone = calibrate(recording, config="best", overrides=[*QUICK, "classifier.kind=poolable"])
     helped = calibrate(recording, prior=path)
     means = [model.weights.parameters["means"] for model in (alone, pool, helped)]
-    np.testing.assert_allclose(means[2], (8 * means[0] + 20 * means[1]) / 28)
+    worth = pool.info.settings.classifier.prior_trials
+    np.testing.assert_allclose(means[2], (8 * means[0] + worth * means[1]) / (8 + worth))
     with pytest.raises(InputError, match="only its own classes"):
         calibrate(few_channels(recording, FEW[::-1]), prior=pool)
     with pytest.raises(InputError, match="needs all the channels"):

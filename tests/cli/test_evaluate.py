@@ -46,7 +46,7 @@ def test_every_kind_of_pipeline_decodes_a_labs_folder(evaluate, root, tmp_path):
 
 
 def test_people_who_imagine_nothing_score_near_zero(evaluate, tmp_path):
-    idle = write_cohort(tmp_path / "idle", erd=0, repeats=6)
+    idle = write_cohort(tmp_path / "idle", erd=0, repeats=12)
     results, _ = evaluate(idle, "--pipeline", "dcca-mdm,best+pool", "--scheme", "adaptive")
     assert results.groupby("pipeline").kappa.mean().abs().max() < 0.15
 
