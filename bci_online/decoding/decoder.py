@@ -62,8 +62,8 @@ class Decoder:
     classes : tuple[str, ...]
         The order of the probabilities.
     adapting : bool
-        While True, as at first, every accepted window moves the reference. A built-in pool
-        also follows the signal until this is first True, to leave other people's reference.
+        While True, as at first, every accepted window moves the reference. On another cap
+        or rate than its own, a built-in pool also follows the signal until this is first True.
 
     Examples
     --------
@@ -240,7 +240,7 @@ class Decoder:
         self.windows = WindowStream(self._settings, self.sfreq, n_eeg, n_eog)
         self.classifier = ProbabilityStep(self.model.weights, self._settings)
         self._after_lead_in = None
-        if self.model.info.builtin:
+        if self.model.info.builtin and self.model.info.other_equipment:
             self._after_lead_in = self.classifier
             self.classifier = ProbabilityStep(self.model.weights, for_lead_in(self._settings))
 

@@ -111,7 +111,7 @@ class Reference:
 def for_lead_in(settings: DecoderSettings) -> DecoderSettings:
     """The settings before the first trial, under which the reference is that of the last seconds.
 
-    A pool's own comes from other heads and amplifiers, and would send the first commands one way.
+    On other equipment, a pool's own reference would send the first commands one way.
     """
     changes = {
         "warm_windows": LEAD_IN_WARM_WINDOWS,

@@ -78,7 +78,7 @@ def test_the_left_hand_against_rest_mirrors_the_right():
     assert probability_when_quiet(left, ["C4"]) == probability_when_quiet(right, ["C3"]) > 0.5
 
 
-def test_the_reference_follows_the_signal_before_the_first_trial_but_not_between_trials():
+def test_on_another_cap_the_reference_follows_the_signal_before_the_first_trial_only():
     decoder = Decoder.load("builtin", classes=["hands", "feet"], channels=["C3", "Cz", "C4"])
     rng = np.random.default_rng(0)
 
@@ -92,6 +92,10 @@ def test_the_reference_follows_the_signal_before_the_first_trial_but_not_between
     assert before == pytest.approx(in_trial, rel=0.3)
     assert in_trial < 0.1 * decoder.model.weights.reference.trace()
     assert power_after(20, adapting=False) == in_trial
+    own_cap = Decoder.load("builtin")
+    own_cap.adapting = False
+    own_cap.push(rng.normal(size=(22, 2 * 160)))
+    assert own_cap.classifier.reference.drift() < 1e-6
 
 
 def test_interpolating_onto_known_sites_equals_picking_them():

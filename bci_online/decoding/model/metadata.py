@@ -34,6 +34,7 @@ class Metadata(BaseModel, frozen=True, allow_inf_nan=False):
     builtin: bool = False  # a pool that was shipped with the package, or one fitted to a cap
     prior_people: int = 0  # how many were behind the prior, if there was one
     dropped_channels: Names = ()  # of a pool, which the source lacked
+    other_equipment: bool = False  # a pool was fitted to another cap or rate than its own
     simulated: bool = False
 
     @property

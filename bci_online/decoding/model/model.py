@@ -140,6 +140,7 @@ class Model:
         changes = {
             "eeg_channels": channels,
             "dropped_channels": self.info.dropped_channels + dropped,
+            "other_equipment": True,
             "assessment": None,  # the pool's scores were measured with all of its channels
         }
         return Model(self.info.model_copy(update=changes), weights, self.extras)
@@ -147,7 +148,8 @@ class Model:
     def _at_rate(self, sfreq: float) -> "Model":
         if math.isclose(sfreq, self.info.sfreq, rel_tol=1e-3):
             return self
-        return Model(self.info.model_copy(update={"sfreq": sfreq}), self.weights, self.extras)
+        changes = {"sfreq": sfreq, "other_equipment": True}
+        return Model(self.info.model_copy(update=changes), self.weights, self.extras)
 
     def save(self, path: str | Path) -> None:
         """Write the model to a file. If that fails, an older file of that name stays whole.
