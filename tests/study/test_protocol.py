@@ -190,6 +190,16 @@ def test_another_spelling_of_a_code_is_noticed(tmp_path):
     assert "new person" not in begin(tmp_path, "P10").said
 
 
+def test_a_persons_folder_does_not_become_a_study_of_its_own(tmp_path):
+    begin(tmp_path, "P01")
+    visit = SubjectVisit(tmp_path, "P01").path
+    visit.mkdir(parents=True, exist_ok=True)
+    for root in (visit.parent, visit):
+        with pytest.raises(InputError, match="one person's folder"):
+            prepare(root, "P01")
+    prepare(tmp_path / "pilot", "P01")
+
+
 def test_real_and_simulated_data_never_mix(tmp_path):
     begin(tmp_path / "real", "P01")
     begin(tmp_path / "rehearsal", "P01", source=SOURCE, simulate=True)

@@ -43,6 +43,16 @@ def similar_code(subject: str, known: Collection[str]) -> str | None:
     return next((other for other in known if bare(other) == bare(subject)), None)
 
 
+def check_not_a_persons_folder(root: Path) -> None:
+    """Refuse a person's or a visit's folder in a study, where a visit would escape the protocol."""
+    for folder in _with_parents(root.resolve()):
+        if (folder.parent / HISTORY).is_file() and visits_of(folder):
+            raise InputError(
+                f"{folder} is one person's folder in the study {folder.parent}. --out is the "
+                f"folder of all participants, so give --out {folder.parent}."
+            )
+
+
 def check_simulated_may_enter(root: Path) -> None:
     """Refuse a folder with real data, and one inside a real study."""
     for folder in _with_parents(root):

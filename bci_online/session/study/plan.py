@@ -52,6 +52,7 @@ class VisitPlan:
         self._visit = visit
         self._root = visit.root
         self._wishes = wishes
+        admission.check_not_a_persons_folder(self._root)
         if wishes.simulate:
             admission.check_simulated_may_enter(self._root)
         versions = records.read_versions(self._root)
