@@ -10,14 +10,23 @@ from bci_online.wording import counted
 
 
 def verify(
-    session: Annotated[Path, Argument(metavar="SESSION", help="A session folder, or a day's.")],
+    session: Annotated[
+        Path,
+        Argument(metavar="SESSION", help="A session folder, a day's, a person's or a study's."),
+    ],
     trust: Trust = None,
 ) -> None:
     """Recompute a session from its samples. Exits 0 if it matches, and 1 if not."""
+    from bci_online.recordings.session_folder.files import is_session
     from bci_online.recordings.session_folder.reader import find_sessions
+    from bci_online.recordings.session_folder.visits import list_visits
     from bci_online.session.workflows import verify as verification
 
-    for folder in find_sessions(session):
+    visits = [visit for own in list_visits(session).values() for visit in own]
+    folders = [part for visit in visits for part in visit.parts()]
+    if not folders or any(map(is_session, session.glob("*/"))):
+        folders += find_sessions(session)
+    for folder in folders:
         result = verification.verify(folder, trust or ())
         if result.difference:
             print(f"{folder.path} does NOT match. First difference: {result.difference}")

@@ -124,6 +124,14 @@ def test_analyze_warns_before_it_unblinds(cli, visit, tmp_path, monkeypatch, bli
     assert ("This study is blind" in errors) == blind
 
 
+def test_verify_takes_a_study_or_a_person(cli, visit, tmp_path):
+    for subject in ("P1", "P2"):
+        part = "2026-03-02/01-calibration"
+        shutil.copytree(visit / "01-calibration", tmp_path / subject / part)
+    assert cli("verify", tmp_path)[1].count(" matches ") == 2
+    assert cli("verify", tmp_path / "P2")[1].count(" matches ") == 1
+
+
 def test_two_visits_on_one_day_are_pooled_by_their_trials():
     rows = pd.DataFrame({"day": [1, 1, 2], "trials": [30, 10, 5], "hit_rate": [1.0, 0.0, 0.2]})
     days = by_day(rows.assign(subject="P1", condition=None), ["hit_rate"], weight="trials")
