@@ -16,7 +16,7 @@ from bci_online.progress import Progress
 from bci_online.settings.decoder import DecoderSettings
 from calibration.data.examples import Example, spread, thinned
 from calibration.data.folds import MAX_FOLDS, Fold, split
-from calibration.data.playback import training_stride
+from calibration.data.playback import STRIDE, training_stride
 from calibration.screening.windows import Screening, screen
 from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.training.temperature import choose_score_weights
@@ -24,6 +24,8 @@ from calibration.training.temperature import choose_score_weights
 # A fold's decoder learns from about this many windows, and at least this many of each trial.
 FOLD_WINDOWS = 400
 MIN_FOLD_WINDOWS_PER_TRIAL = 4
+# Of more held-out windows than this, every second one is enough, if they lie close together.
+MANY_WINDOWS = 850
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,13 @@ class ScoredTrial:
     example: Example
     samples: Ints  # where those windows end
     scores: Floats  # (n_windows, 2, n_classes), before their weights
+    stride: int  # packets from one of them to the next
 
     @property
     def packet_scores(self) -> Floats:
         """The scores as online, one for each packet. Each stands for the windows around it."""
-        return np.repeat(self.scores, self.example.origin.stride, axis=0)
+        n_packets = len(self.example.windows) * self.example.origin.stride
+        return np.repeat(self.scores, self.stride, axis=0)[:n_packets]
 
 
 class ScoredFold(NamedTuple):
@@ -77,8 +81,10 @@ def score_folds(
     """Fit a decoder in each fold, and let it score the trials that it has not seen."""
     usable = [example for example in examples if example.windows]
     unit, folds = split(usable, most)
+    many = sum(len(example.windows) for example in usable) > MANY_WINDOWS
+    every = 2 if many and usable[0].origin.stride <= STRIDE else 1
     with progress.report("Testing on held-out trials", 2 * len(usable)) as work:
-        run = partial(_score_fold, setup=setup, work=work)
+        run = partial(_score_fold, setup=setup, work=work, every=every)
         scored = threads.map(run, folds) if threads else map(run, folds)
         return OutOfFold(unit, list(scored))
 
@@ -107,33 +113,37 @@ def score_trials(
     examples: Sequence[Example],
     settings: DecoderSettings,
     classes: Sequence[str] = (),
+    *,
     work: Progress | None = None,
+    every: int = 1,
 ) -> list[ScoredTrial]:
     """Score trials in one causal pass, as online. Those with no usable window are left out.
 
-    With `classes`, each finished trial's cue is told, for supervised adaptation.
+    With `classes`, each finished trial's cue is told, for supervised adaptation. With `every`,
+    only one of that many windows is scored.
     """
     if not examples:
         return []
-    step = ProbabilityStep(weights, _scoring_settings(settings, examples[0].origin.stride))
+    step = ProbabilityStep(weights, _scoring_settings(settings, every * examples[0].origin.stride))
     scored = []
     for example in examples:
         samples = []
         scores = []
-        for window in example.windows:
+        for window in example.windows[::every]:
             if step.classify(window, adapt=True) is not None:
                 samples.append(window.sample)
                 scores.append(step.scores.copy())
         if classes:
             step.learn(classes.index(example.label))
         if scores:
-            scored.append(ScoredTrial(example, np.array(samples), np.array(scores)))
+            stride = every * example.origin.stride
+            scored.append(ScoredTrial(example, np.array(samples), np.array(scores), stride))
         if work:
             work.advance()
     return scored
 
 
-def _score_fold(fold: Fold, setup: TrainingSetup, work: Progress) -> ScoredFold:
+def _score_fold(fold: Fold, setup: TrainingSetup, work: Progress, every: int) -> ScoredFold:
     """Each fold screens its own training trials. The held-out ones are scored whole."""
     training, held_out = fold
     per_trial = max(FOLD_WINDOWS // len(training), MIN_FOLD_WINDOWS_PER_TRIAL)
@@ -142,7 +152,7 @@ def _score_fold(fold: Fold, setup: TrainingSetup, work: Progress) -> ScoredFold:
     work.advance(len(held_out) / 3)
     weights = fit_scores(screening.kept, setup)
     work.advance(len(held_out) * 2 / 3)
-    scored = score_trials(weights, held_out, setup.settings, setup.classes, work)
+    scored = score_trials(weights, held_out, setup.settings, setup.classes, work=work, every=every)
     return ScoredFold(screening, scored)
 
 

@@ -14,6 +14,7 @@ from calibration.data import threads
 from calibration.data.examples import extract_examples, thinned
 from calibration.data.playback import training_stride
 from calibration.personal import calibrate
+from calibration.training import out_of_fold
 from calibration.training.fit import TrainingSetup
 from calibration.training.out_of_fold import fit, score_folds
 from calibration.training.temperature import probabilities_of
@@ -106,3 +107,12 @@ def test_threads_change_no_bit_and_evaluate_fits_the_same_decoder(monkeypatch):
     evaluated = fit(examples, TrainingSetup(BOTH, EVERYTHING, FEW))
     np.testing.assert_allclose(evaluated.prototypes, alone.weights.prototypes, atol=1e-8)
     np.testing.assert_allclose(evaluated.score_weights, alone.weights.score_weights, rtol=1e-2)
+
+
+def test_many_held_out_windows_are_thinned_but_still_cover_every_packet(monkeypatch):
+    settings = load_settings("racz2024").decoder
+    examples = extract_examples(simulate(BOTH * 4), FEW, (), settings, stride=4)
+    monkeypatch.setattr(out_of_fold, "MANY_WINDOWS", 10)
+    trial = score_folds(examples, TrainingSetup(BOTH, settings)).folds[0].held_out[0]
+    assert trial.samples.tolist() == [window.sample for window in trial.example.windows[::2]]
+    assert len(trial.packet_scores) == 4 * len(trial.example.windows)
