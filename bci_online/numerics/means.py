@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_online.arrays import Floats, Ints
-from bci_online.numerics.spd import inverse_root, logarithms, matrix_function, positive_log
+from bci_online.numerics.spd import BATCH, inverse_root, logarithms, matrix_function, positive_log
 
 # The passes end with a step this short, as a share of the matrices' distance from their mean.
 # What that step leaves is ten to fifty times shorter again.
@@ -44,9 +44,15 @@ def typical_matrix(matrices: Sequence[Floats] | Floats, shares: Floats | None = 
     """The mean shape of the matrices at their geometric mean size, which no outlier pulls far."""
     if shares is None:
         shares = np.full(len(matrices), 1 / len(matrices))
-    sizes = np.array([matrix.trace() for matrix in matrices])
-    weights = shares / sizes * np.exp(shares @ np.log(sizes))
-    return np.asarray(sum(weight * m for weight, m in zip(weights, matrices, strict=True)))
+    total = np.zeros_like(matrices[0])
+    log_size = 0.0
+    for first in range(0, len(matrices), BATCH):
+        batch = np.asarray(matrices[first : first + BATCH])
+        own = shares[first : first + BATCH]
+        sizes = np.einsum("kii->k", batch)
+        total += ((own / sizes) @ batch.reshape(len(batch), -1)).reshape(total.shape)
+        log_size += own @ np.log(sizes)
+    return np.asarray(total * np.exp(log_size))
 
 
 def mean_of_means(means: Sequence[Floats] | Floats, counts: Ints) -> Floats:

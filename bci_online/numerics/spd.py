@@ -38,8 +38,7 @@ def vectorise(matrices: Floats) -> Floats:
 def logarithms(matrices: Iterable[Floats], whitener: Floats) -> Iterator[Floats]:
     """Yield log(W C W) for each matrix C: its tangent vector at the reference that W whitens."""
     for matrix in matrices:
-        values, vectors = positive_eigh(congruence(whitener, matrix))
-        yield (vectors.T * np.log(values)) @ vectors
+        yield _logarithm(matrix, whitener)
 
 
 def tangent_vectors(matrices: Sequence[Floats], whitener: Floats) -> Floats:
@@ -63,6 +62,18 @@ def positive_eigh(matrix: Floats) -> tuple[Floats, Floats]:
     """Return the eigenvalues in no order and made positive, and the eigenvectors as rows."""
     values, vectors = solve(matrix, True)
     return _positive(values), vectors
+
+
+@kernel
+def _logarithm(matrix: Floats, whitener: Floats) -> Floats:
+    values, vectors = positive_eigh(congruence(whitener, matrix))
+    scaled = np.empty_like(vectors)
+    for i in range(len(values)):
+        log = np.log(values[i])
+        for j in range(len(values)):
+            scaled[i, j] = log * vectors[i, j]
+    product: Floats = np.dot(vectors.T, scaled)
+    return product
 
 
 @kernel

@@ -21,9 +21,8 @@ from calibration.screening.windows import Screening, screen
 from calibration.training.fit import TrainingSetup, fit_scores
 from calibration.training.temperature import choose_score_weights
 
-# A fold's decoder learns from about this many windows, and at least this many of each trial.
-FOLD_WINDOWS = 400
-MIN_FOLD_WINDOWS_PER_TRIAL = 4
+# A fold's decoder learns from about this many windows, or from more if they would leave gaps.
+FOLD_WINDOWS = 250
 # Of more held-out windows than this, every second one is enough, if they lie close together.
 MANY_WINDOWS = 850
 
@@ -146,14 +145,20 @@ def score_trials(
 def _score_fold(fold: Fold, setup: TrainingSetup, work: Progress, every: int) -> ScoredFold:
     """Each fold screens its own training trials. The held-out ones are scored whole."""
     training, held_out = fold
-    per_trial = max(FOLD_WINDOWS // len(training), MIN_FOLD_WINDOWS_PER_TRIAL)
-    sparse = [replace(example, windows=spread(example.windows, per_trial)) for example in training]
+    sparse = [_for_a_fold(example, FOLD_WINDOWS // len(training)) for example in training]
     screening = screen(sparse, setup.settings.gate)
     work.advance(len(held_out) / 3)
     weights = fit_scores(screening.kept, setup)
     work.advance(len(held_out) * 2 / 3)
     scored = score_trials(weights, held_out, setup.settings, setup.classes, work=work, every=every)
     return ScoredFold(screening, scored)
+
+
+def _for_a_fold(example: Example, share: int) -> Example:
+    """Keep the trial's `share` of windows, and at least as many as lie end to end in it."""
+    span = example.windows[-1].sample - example.windows[0].sample
+    end_to_end = 1 + round(span / example.origin.window)
+    return replace(example, windows=spread(example.windows, max(share, end_to_end)))
 
 
 def _scoring_settings(settings: DecoderSettings, stride: int) -> DecoderSettings:
