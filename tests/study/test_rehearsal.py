@@ -86,3 +86,12 @@ def test_a_blind_visit_resumes_and_tells_nothing(session, tmp_path, monkeypatch)
     told = printed + str([(view.facts, view.alerts, view.counts, view.recent) for view in views])
     assert not re.search(r"placebo|sham|\bhit|\bmiss\b|timeout|Thresholds", told)
     assert not any(view.probabilities for view in views)
+
+
+@pytest.mark.parametrize("start", [("--config", "coadaptive"), ("--model", "builtin")])
+def test_a_built_in_decoder_does_not_drop_classes_of_a_study(cli, tmp_path, start):
+    visit = ("session", "--simulate", "--headless", "--subject", "P01", "--out", tmp_path)
+    code, errors = cli(*visit, *start, "--classes", "left,right,hands,feet")
+    assert code == 2
+    assert "a built-in decoder has only two" in errors
+    assert not (tmp_path / "protocol.yaml").exists()

@@ -99,8 +99,7 @@ class CoadaptiveVisit:
         guide = self.guide
         source = self.source
         name = f"The stream {source.name!r}"
-        model = Model.load(path, trust=guide.trust)
-        model = model.for_classes(guide.settings_for(None).task.classes)
+        model = guide.load(path)
         model = model.for_source(name, source.sfreq, expand_sets(guide.channels) or source.channels)
         find_channels(model.info.channels, source.channels, name)
         self.settings_for(model)

@@ -156,12 +156,22 @@ class GuidedSession:
         model.save(self.visit.prior)
         return None
 
+    def load(self, path: Path) -> Model:
+        """Open a decoder. For `builtin`, that is the pool that has all the session's classes."""
+        classes = self.settings_for(None).task.classes
+        model = Model.load(path, trust=self.trust).for_classes(classes)
+        if model.replaceable and not set(classes).issubset(model.info.classes):
+            raise InputError(
+                f"The session has the classes {', '.join(classes)}, and a built-in decoder has "
+                f"only two, such as {' and '.join(model.info.classes)}. Calibrate first, or "
+                "choose two with --classes."
+            )
+        return model
+
     def adopt(self, path: Path, source: SourceInfo) -> Model:
         """Open a decoder, and make sure that it fits the stream and the settings."""
         name = f"The stream {source.name!r}"
-        classes = self.settings_for(None).task.classes
-        model = Model.load(path, trust=self.trust).for_classes(classes)
-        model = model.for_source(name, source.sfreq, source.channels)
+        model = self.load(path).for_source(name, source.sfreq, source.channels)
         find_channels(model.info.channels, source.channels, name)
         self.settings_for(model.info.settings)
         return model
