@@ -23,6 +23,9 @@ def _loopback_config():
 os.environ["LSLAPICFG"] = _loopback_config()
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+# A live session leaves this priority as it is. With a raised one, it would starve other workers.
+if hasattr(os, "nice") and os.nice(0) == 0:
+    os.nice(1)
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
