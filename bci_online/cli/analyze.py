@@ -56,9 +56,9 @@ def analyze(
     if seed is not None:
         changes.append(f"surrogates.seed={seed}")
     settings = load_section(analysis.AnalysisSettings, config, changes)
+    claim_folder(out)
     if has_blind_session(paths):
         warn([_UNBLINDS])
-    claim_folder(out)
     result = analysis.analyze(
         paths,
         settings,
