@@ -12,7 +12,9 @@ from bci_online.settings.decoder import DecoderSettings
 
 # With fewer channels, the kernels are so short that threads would mostly wait for each other.
 MIN_CHANNELS = 32
-MAX_THREADS = 4  # each holds a fold in memory
+MAX_THREADS = 4
+# Each thread holds a fold in memory, so dense caps get fewer: two at 128 channels.
+MAX_VALUES = 2 * 128**2  # of one matrix in each thread
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -32,7 +34,7 @@ class SameThread(Executor):
 @contextmanager
 def threads_for(n_channels: int, settings: DecoderSettings) -> Iterator[Executor]:
     """Yield threads if they help. A user's classifier gets none, as it may not be thread-safe."""
-    count = min(joblib.cpu_count(), MAX_THREADS)
+    count = min(joblib.cpu_count(), MAX_THREADS, max(MAX_VALUES // n_channels**2, 1))
     if count == 1 or n_channels < MIN_CHANNELS or classifier_type(settings).guarded:
         yield SameThread()
         return

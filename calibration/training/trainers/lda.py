@@ -16,7 +16,7 @@ from calibration.training.mirror import Mirror
 # Variance along further axes is small beside the ridge.
 NOISE_RANK = 64
 POOL_NOISE_RANK = 128  # many people have more axes between them
-MAX_NOISE_VALUES = 10_000_000  # the densest caps get fewer axes, so that their models can be opened
+MAX_NOISE_VALUES = 2_700_000  # dense caps get fewer axes, to save memory: 32 at 128 channels
 MAX_NOISE_WINDOWS = 1200  # more would tell little about so few axes
 EXACT_ROWS = 256  # the axes of more rows are found by subspace iteration
 ITERATIONS = 3
@@ -71,11 +71,15 @@ def _mix(
 def summarise(
     *, references: Floats, tangents: Floats, cued: Ints, emphasis: Floats
 ) -> Discriminant:
-    """Return the discriminant of (n_windows, n_bands, n_channels, n_channels) tangent vectors."""
+    """Return the discriminant of (n_windows, n_bands, n_channels, n_channels) tangent vectors.
+
+    They are centred in place, since a copy can take hundreds of megabytes.
+    """
     shares = np.equal.outer(np.arange(cued.max() + 1), cued) / np.bincount(cued)[:, None]
     means = np.tensordot(shares.astype(tangents.dtype), tangents, 1)
+    tangents -= means.mean(axis=0)
     some = tangents[:: math.ceil(len(tangents) / MAX_NOISE_WINDOWS)]
-    noise = main_axes(some - means.mean(axis=0), emphasis) / np.sqrt(len(some))
+    noise = main_axes(some, emphasis) / np.sqrt(len(some))
     patterns = means - means.mean(axis=0, dtype=np.float64)
     return Discriminant(references=references, patterns=patterns, noise=noise, emphasis=emphasis)
 
@@ -83,8 +87,10 @@ def summarise(
 def main_axes(rows: Floats, emphasis: Floats, rank: int = NOISE_RANK) -> Floats:
     """Return few rows whose outer products add up to nearly those of `rows`, where emphasised."""
     rank = min(rank, MAX_NOISE_VALUES // rows[0].size)
-    scaled = flat(rows * emphasis.astype(rows.dtype))
-    products = (scaled @ scaled.T).astype(np.float64)
+    products = np.zeros((len(rows), len(rows)))
+    for band in range(rows.shape[1]):  # one at a time, to save memory
+        scaled = flat(rows[:, band] * emphasis.astype(rows.dtype))
+        products += scaled @ scaled.T
     if len(rows) <= EXACT_ROWS:
         basis = np.linalg.eigh(products).eigenvectors[:, ::-1][:, :rank]
     else:

@@ -21,7 +21,7 @@ from calibration.training.trainers.band_weights import weigh_bands
 from calibration.training.trainers.lda import DiscriminantTrainer, summarise
 
 WINDOWS_PER_TRIAL = 12
-MAX_VALUES = 40_000_000  # of all tangent vectors together; fewer windows are taken to stay below
+MAX_VALUES = 33_000_000  # of all tangent vectors together; fewer windows are taken to stay below
 # Few trials are taken as symmetric between the hemispheres; this many, as half so.
 MIRROR_TRIALS = 30
 # Emphasis falls by e over these distances, in head radii. From C3 to C4 is 0.8.
@@ -38,22 +38,22 @@ class TangentTrainer(DiscriminantTrainer):
     shared_with_prior = ("kind", "bands")
 
     def fit(self, data: TrainingData) -> Parameters:
-        values_per_window = _stack_bands(data.windows[:1]).size
-        affordable = MAX_VALUES // (values_per_window * len(data.examples))
+        one_window = np.asarray(data.windows[0].bands)
+        affordable = MAX_VALUES // (one_window.size * len(data.examples))
         per_trial = min(WINDOWS_PER_TRIAL, max(1, affordable))
+        groups = complete_groups(data.examples)
+        lengths = [min(per_trial, len(example.windows)) for group in groups for example in group]
+        # Single precision halves the time and the memory that they take.
+        tangents = np.empty((sum(lengths), *one_window.shape), np.float32)
+        cued = np.empty(len(tangents), np.int64)
         references = []
-        by_group = []
-        labels = []
-        lengths = []
-        for group in complete_groups(data.examples):
-            windows, cued = spread_windows(group, data.classes, per_trial)
-            reference, centred = _centre(windows, _balance(cued))
-            references.append(reference)
-            by_group.append(centred)
-            labels.append(cued)
-            lengths += [min(per_trial, len(example.windows)) for example in group]
-        tangents = np.concatenate(by_group)
-        cued = np.concatenate(labels)
+        first = 0
+        for group in groups:
+            windows, labels = spread_windows(group, data.classes, per_trial)
+            own = slice(first, first + len(windows))
+            cued[own] = labels
+            references.append(_centre(windows, _balance(labels), out=tangents[own]))
+            first = own.stop
         emphasis = np.ones(data.reference.shape)
         if self.settings.classifier.favour_motor_cortex and data.channels:
             emphasis = scalp_emphasis(data.channels)
@@ -89,26 +89,20 @@ def scalp_emphasis(channels: Sequence[str]) -> Floats:
     return np.asarray(np.exp(-apart / PAIR_REACH - (off_strip[:, None] + off_strip) / STRIP_REACH))
 
 
-def _stack_bands(windows: Sequence[Window]) -> Floats:
-    return np.array([window.bands for window in windows])
-
-
 def _balance(cued: Ints) -> Floats:
     """Shares that add up to one, and to the same for each class."""
     counts = np.bincount(cued)
     return np.asarray(1 / (counts[cued] * len(counts)))
 
 
-def _centre(windows: Sequence[Window], shares: Floats) -> tuple[Floats, np.ndarray]:
-    """Return the references about which the tangent vectors average zero, and those vectors.
+def _centre(windows: Sequence[Window], shares: Floats, out: np.ndarray) -> Floats:
+    """Return the references about which the tangent vectors average zero. `out` gets the vectors.
 
-    The soft logarithm is nearly linear, so one step from the typical matrix is enough. The
-    vectors have single precision, which halves the time and the memory that they take.
+    The soft logarithm is nearly linear, so one step from the typical matrix is enough.
     """
     bands = [window.bands for window in windows if window.bands is not None]
     n_bands, n, _ = bands[0].shape
     references = np.empty((n_bands, n, n))
-    tangents = np.empty((len(bands), n_bands, n, n), np.float32)
     batch = 1 + BATCH_VALUES // n**2
     for band in range(n_bands):
         matrices = [window[band] for window in bands]
@@ -116,7 +110,7 @@ def _centre(windows: Sequence[Window], shares: Floats) -> tuple[Floats, np.ndarr
         whitener = inverse_root(references[band])
         for first in range(0, len(matrices), batch):
             recentred = whitener @ np.array(matrices[first : first + batch]) @ whitener
-            tangents[first : first + batch, band] = soft_logarithms(recentred.astype(np.float32))
-    middle = np.tensordot(shares.astype(np.float32), tangents, 1)
-    tangents -= middle
-    return move(references, middle.astype(np.float64)), tangents
+            out[first : first + batch, band] = soft_logarithms(recentred.astype(np.float32))
+    middle = np.tensordot(shares.astype(np.float32), out, 1)
+    out -= middle
+    return move(references, middle.astype(np.float64))
