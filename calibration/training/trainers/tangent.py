@@ -44,7 +44,7 @@ class TangentTrainer(DiscriminantTrainer):
         groups = complete_groups(data.examples)
         lengths = [min(per_trial, len(example.windows)) for group in groups for example in group]
         # Single precision halves the time and the memory that they take.
-        tangents = np.empty((sum(lengths), *one_window.shape), np.float32)
+        tangents: np.ndarray = np.empty((sum(lengths), *one_window.shape), np.float32)
         cued = np.empty(len(tangents), np.int64)
         references = []
         first = 0
