@@ -44,7 +44,9 @@ def test_as_xdf(make, tmp_path):
 def test_live(make, cli, tmp_path):
     device = make()
     out = tmp_path / "out"
-    with device.playing(speed=3 if device.clock_start is None else 1):
+    # A busy machine that falls behind a fast stream may not get to judge its hum.
+    in_real_time = device.clock_start is not None or "hum" in device.notice
+    with device.playing(speed=1 if in_real_time else 3):
         code, printed = cli(
             *("record", "--headless", "--runs", 1, "--trials", 2, "--out", out),
             *("--events", device.events, "--trial-seconds", 0.5, *flags()),

@@ -142,11 +142,11 @@ def test_keys_and_closing_the_window_are_passed_on(monkeypatch):
     assert sent == ["p", "shift+left", "q"]
 
 
-def run_in_a_window(cli, model_file, out, spoil):
+def run_in_a_window(cli, model_file, out, spoil, runs=1):
     with FakeAmplifier(spoil=spoil, speed=2) as amplifier:
         code, _ = cli(
             *("run", "--model", model_file, "--stream", amplifier.name, "--operator"),
-            *("--runs", 1, "--trials", 2, "--out", out),
+            *("--runs", runs, "--trials", 2, "--out", out),
             *flags(evidence__thresholds="{left: 0.9, right: 0.9}"),
         )
     assert code == cli("verify", out)[0] == 0
@@ -169,7 +169,7 @@ def test_the_operators_keys_are_logged_and_verified(cli, model_file, tmp_path, w
             wait_until((tmp_path / "out/session.json").exists)
             windows[0]._keys.append(keys[seconds])
 
-    run_in_a_window(cli, model_file, tmp_path / "out", press)
+    run_in_a_window(cli, model_file, tmp_path / "out", press, runs=20)  # so Q ends it
     kinds = [event["kind"] for event in events_of(tmp_path / "out")]
     assert kinds[:5] == ["hold", "release", "threshold", "threshold", "skip"]
     assert summary_of(tmp_path / "out")["status"] == "stopped"
