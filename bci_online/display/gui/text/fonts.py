@@ -158,9 +158,10 @@ def _installed_faces() -> list[Face]:
 def _installed_faces_by(word: str) -> list[Face]:
     """The installed faces, with the plainest of those that have `word` in their name first."""
 
-    def rank(face: Face) -> tuple[bool, bool, bool, int]:
+    def rank(face: Face) -> tuple[bool, bool, bool, bool, int]:
         name = face.name
-        return word not in name, "sans" not in name, "mono" in name, len(name)
+        # DejaVu Sans is next: a face with only some Arabic letters would tear words apart.
+        return word not in name, name != "dejavusans", "sans" not in name, "mono" in name, len(name)
 
     return sorted(_installed_faces(), key=rank)
 
